@@ -6,8 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Seed', 'check_fraction', 'check_choice', 'check_search', 'as_generator', 'listing', 'Columns', 'as_columns',
-           'check_paired']
+__all__ = ['Seed', 'check_fraction', 'check_choice', 'check_count', 'check_search', 'as_generator', 'listing', 'Columns',
+           'as_columns', 'check_paired', 'find_columns']
 
 # %% ../../nbs/core/checks.ipynb #9e55a5f9
 from collections.abc import Iterable, Sequence
@@ -37,10 +37,15 @@ def _is_integer(value: object) -> bool:
     return isinstance(value, Integral) and not isinstance(value, bool)
 
 
+def check_count(name: str, value: Any, at_least: int) -> None:
+    "Refuse anything but a whole number from `at_least` up."
+    if not _is_integer(value) or value < at_least:
+        raise ValueError(f"{name} must be a whole number, at least {at_least}; got {value!r}.")
+
+
 def check_search(n_starts: Any, n_jobs: Any) -> None:
     "Refuse bad values of the parameters that every search has."
-    if not _is_integer(n_starts) or n_starts < 1:
-        raise ValueError(f"n_starts must be a whole number, at least 1; got {n_starts!r}.")
+    check_count("n_starts", n_starts, at_least=1)
     if n_jobs is not None and (not _is_integer(n_jobs) or n_jobs == 0):
         raise ValueError(
             f"n_jobs must be a number of threads, or None or -1 for all cores; got {n_jobs!r}."
@@ -180,3 +185,22 @@ def check_paired(X: Columns, y: Columns) -> None:
             "X and y have different indexes, so their rows may not correspond. Align them with "
             "y.loc[X.index], or pass y.to_numpy() to pair the rows by position."
         )
+
+# %% ../../nbs/core/checks.ipynb #03f79a8b
+def find_columns(wanted: Any, names: list[str]) -> list[int]:
+    "The positions of one or several columns."
+    several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
+    positions = []
+    for column in wanted if several else [wanted]:
+        if _is_integer(column) and -len(names) <= column < len(names):
+            positions.append(int(column) % len(names))
+        elif isinstance(column, str) and names.count(column) == 1:
+            positions.append(names.index(column))
+        else:
+            raise ValueError(
+                f"{column!r} does not identify one column. Give a unique name among "
+                f"{listing(map(repr, names))}, or a position from 0 to {len(names) - 1}."
+            )
+    if len(set(positions)) < len(positions):
+        raise ValueError("A column is given twice. Give each once.")
+    return positions

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
 from ._jit import Array
 from robustmvr.core._kernels import (
     merge_moments,

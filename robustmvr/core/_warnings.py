@@ -12,12 +12,12 @@ __all__ = ['ExactFitWarning', 'warn_of_trouble']
 import warnings
 
 import numpy as np
-from ._checks import listing
-from ._ellipsoid import Ellipsoid
-from ._table import Table
 from sklearn.exceptions import ConvergenceWarning
 
+from ._checks import listing
+from ._ellipsoid import Ellipsoid
 from ._jit import Array
+from ._table import Table
 
 # %% ../../nbs/core/warnings.ipynb #178231a2
 class ExactFitWarning(UserWarning):

@@ -1,0 +1,51 @@
+# Each target makes the virtual environment it needs. Choose an interpreter with PYTHON=python3.12.
+PYTHON ?= python3
+VENV ?= .venv
+DEMO_VENV ?= .venv-demo
+BIN := $(VENV)/bin
+METADATA := settings.ini setup.py pyproject.toml
+
+.PHONY: help demo test export notebooks lint docs benchmark factors
+
+help: ## list these targets
+	@sed -n 's/^\([a-z]*\):.*## /\1: /p' Makefile
+
+demo: $(DEMO_VENV)/.installed ## fit the pulp fiber data and save outlier_map.png
+	$(DEMO_VENV)/bin/python tools/demo.py
+
+test: $(VENV)/.installed ## run every notebook, then pytest
+	$(BIN)/nbdev-test
+	$(BIN)/pytest
+
+export: $(VENV)/.installed ## write robustmvr/ from the notebooks
+	find robustmvr \( -name '*.py' -o -name '*.nb[ic]' \) -delete
+	$(BIN)/nbdev-export
+
+notebooks: export ## run the notebooks and store their outputs, which the docs show
+	$(BIN)/python -c "import robustmvr as rm; rm.MCD().fit(rm.datasets.load('stars'))"
+	$(BIN)/nbdev-test --save
+	$(BIN)/nbdev-clean
+
+lint: $(VENV)/.installed ## ruff on all code, mypy on the package
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: $(VENV)/.installed ## build the site in _docs/, check its links and write README.md
+	$(BIN)/python tools/docs.py
+
+benchmark: $(VENV)/.installed ## time the package beside its peers (a few minutes)
+	$(BIN)/python -m benchmarks
+
+factors: $(VENV)/.installed ## simulate the small-sample factors again (about ten minutes)
+	$(BIN)/nbdev-test nbs/scatter/small_sample.ipynb --flags study --cell-timeout 0
+
+$(VENV)/.installed: $(METADATA)
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+$(DEMO_VENV)/.installed: $(METADATA)
+	$(PYTHON) -m venv $(DEMO_VENV)
+	$(DEMO_VENV)/bin/python -m pip install --quiet --editable .
+	touch $@

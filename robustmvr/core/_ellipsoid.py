@@ -73,7 +73,7 @@ class Ellipsoid:
         "Each variable's standard deviation."
         return np.asarray(np.hypot.reduce(self.root, axis=1, initial=0))
 
-    @property
+    @cached_property
     def condition(self) -> float:
         "How many times longer than thick the ellipsoid is, flat directions aside."
         return float((np.abs(self.inverse) @ self.spread)[~self.flat].max(initial=1))
@@ -130,6 +130,6 @@ def fit_ellipsoid(
     for start in range(0, len(used), _QR_BLOCK):
         some = used[start : start + _QR_BLOCK]
         block = (rows.Z[:, some].T - center) * np.sqrt(weights[some, None] / total)
-        factor = np.linalg.qr(np.vstack([factor, block]), mode="r")
+        factor = np.asarray(np.linalg.qr(np.vstack([factor, block]), mode="r"))
     noise = _ROUNDING * (magnitude + np.hypot.reduce(factor, axis=0, initial=0))
     return Ellipsoid(center, _triangulate(factor, noise), noise)

@@ -8,7 +8,8 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Criterion', 'Found', 'search']
 
-# %% ../../nbs/core/search.ipynb #e92c48a0
+# %% ../../nbs/core/search.ipynb #711a66cc
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple, Protocol
@@ -29,9 +30,9 @@ class Criterion(Protocol):
     def refine(self, rows: Rows, fits: Fits) -> Fits:
         "A thorough improvement, repeated on the finalists until it stalls."
 
-# %% ../../nbs/core/search.ipynb #7b2b7cd0
-_BATCH = 64  # starts per task
-_SURVIVORS = 6  # of each batch
+# %% ../../nbs/core/search.ipynb #67430454
+_BATCH_WORK = 300_000  # starts times values in a task: enough to dwarf Python's overhead
+_SURVIVAL = 10  # one start in this many goes on
 
 
 def _screening_size(rows: Rows) -> int:
@@ -55,9 +56,11 @@ def _screen(rows: Rows, criterion: Criterion, n_starts: int, rng: np.random.Gene
         stream = np.random.default_rng(seed)
         sample = replace(_subsample(rows, _screening_size(rows), stream), threads=1)
         starts = sample.fit(select_smallest(stream.random((count, sample.n)), rows.d + 1))
-        return _two_steps(sample, criterion, starts).best(_SURVIVORS)
+        return _two_steps(sample, criterion, starts).best(math.ceil(count / _SURVIVAL))
 
-    counts = [min(_BATCH, n_starts - first) for first in range(0, n_starts, _BATCH)]
+    at_most = min(250, max(32, _BATCH_WORK // (_screening_size(rows) * rows.d)))
+    n_batches = math.ceil(n_starts / at_most)
+    counts = [(n_starts + k) // n_batches for k in range(n_batches)]
     tasks = list(zip(counts, rng.integers(2**63, size=len(counts)).tolist(), strict=True))
     return join(thread_map(batch, tasks, rows.threads))
 

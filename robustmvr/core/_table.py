@@ -108,20 +108,18 @@ class Table:
             terms.append(f"{offset:.6g}")
         return f"{self.names[j]} = " + " + ".join(terms).replace("+ -", "- ")
 
-# %% ../../nbs/core/table.ipynb #f3ac9035
-def _refuse_collinear(table: Table, columns: list[int], role: str, tolerance: float) -> None:
-    def dependent(stride: int) -> tuple[Table, Ellipsoid, Mask]:
-        thinned = replace(table, rows=replace(table.rows, Z=table.rows.Z[:, ::stride]))
-        part = thinned.select(columns, len(columns))
-        size = np.maximum(np.maximum(part.rows.Z.max(axis=0), -part.rows.Z.min(axis=0)), 1)
-        fit = part.fit(size**-2)
-        return part, fit, fit.root.diagonal() <= tolerance * fit.spread
+# %% ../../nbs/core/table.ipynb #41cb5345
+def _dependence(table: Table, columns: list[int], stride: int) -> tuple[Table, Ellipsoid]:
+    "Some columns of every `stride`-th row, and their covariance with large rows weighted down."
+    thinned = replace(table, rows=replace(table.rows, Z=table.rows.Z[:, ::stride]))
+    part = thinned.select(columns, len(columns))
+    size = np.maximum(np.maximum(part.rows.Z.max(axis=0), -part.rows.Z.min(axis=0)), 1)
+    return part, part.fit(size**-2)
 
-    stride = table.rows.n // (200 + 2 * len(columns))
-    if stride > 1 and not dependent(stride)[2].any():
-        return
-    part, fit, found = dependent(1)
-    if found.any():
+
+def _refuse_collinear(table: Table, columns: list[int], role: str, tolerance: float) -> None:
+    part, fit = _dependence(table, columns, stride=1)
+    if (found := fit.root.diagonal() <= tolerance * fit.spread).any():
         j = int(found.argmax())
         raise ValueError(
             f"{role} has collinear columns: {part.equation(fit, j)}. Drop {part.names[j]!r} or "
@@ -130,10 +128,13 @@ def _refuse_collinear(table: Table, columns: list[int], role: str, tolerance: fl
 
 
 def _refuse_degenerate(table: Table) -> None:
-    Z, p = table.rows.Z, table.p
+    Z, p, columns = table.rows.Z, table.p, list(range(table.rows.d))
+    few = _dependence(table, columns, stride=max(1, table.rows.n // (200 + 2 * len(Z))))[1]
+    if few.rank == len(Z) and few.condition < 1e5:
+        return
     rounding = 1e-14 * np.abs(table.center) / table.scale
     constant = np.maximum(Z.max(axis=1), -Z.min(axis=1)) <= rounding
-    in_X = list(range(p or len(Z)))
+    in_X = columns[: p or len(Z)]
     if names := [repr(table.names[j]) for j in in_X if constant[j]]:
         reason = " The intercept is fitted for you." if p else ""
         raise ValueError(f"X has a constant column: {listing(names)}. Drop it.{reason}")

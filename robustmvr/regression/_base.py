@@ -136,7 +136,8 @@ class Regression(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):  # type:
         self.outliers_ = distances > self.residual_cutoff_
         self.exact_fit_ = bool(fit.flat.any())
         self.n_iter_, self.converged_ = solution.n_iter, solution.converged
-        vars(self).update(solution.attributes)
+        for name, value in solution.attributes.items():
+            setattr(self, name, value)
 
     def _leverage_and_cutoff(self) -> tuple[Array, float]:
         check_is_fitted(self)
@@ -182,7 +183,8 @@ class Regression(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):  # type:
             *details,
             *(f"Exact fit: {table.equation(fit, int(j))}." for j in np.flatnonzero(fit.flat)),
             *([] if self.converged_ else ["The search did not converge."]),
-            f"Outliers: {self.outliers_.sum():,} (residual distance > {self.residual_cutoff_:.2f}).",
+            f"Outliers: {self.outliers_.sum():,}, with residual distances above "
+            f"{self.residual_cutoff_:.2f}.",
         ]
         tables = {
             "Coefficients": pd.DataFrame(coefficients, terms, responses),

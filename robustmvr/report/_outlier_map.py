@@ -92,7 +92,7 @@ def outlier_map(
     )
 
     outlying = kinds >= 2
-    ranked = np.lexsort([-np.where(outlying, residual, leverage), ~outlying])
+    ranked = np.lexsort([np.where(outlying, -residual, -leverage), ~outlying])
     ranked = ranked[kinds[ranked] > 0]
     texts = [" ".join(str(label).split()) for label in diagnostics.index[ranked[:n_labels]]]
     texts = [text if len(text) <= 20 else text[:19] + "…" for text in texts]

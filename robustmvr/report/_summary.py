@@ -17,7 +17,10 @@ import pandas as pd
 from ..core._checks import listing
 from ._diagnostics import KINDS
 
-# %% ../../nbs/report/summary.ipynb #7f53016f
+# %% ../../nbs/report/summary.ipynb #303ebb24
+_NUMBER = "{:.5g}".format
+
+
 @dataclass(frozen=True, repr=False)
 class Summary:
     "A printable report. Its `tables` are data frames."
@@ -28,7 +31,7 @@ class Summary:
 
     def __repr__(self) -> str:
         tables = [
-            f"{name}\n{table.to_string(float_format='{:.5g}'.format)}"
+            f"{name}\n{table.to_string(float_format=_NUMBER)}"
             for name, table in self.tables.items()
         ]
         return "\n\n".join(["\n".join([self.title, *self.facts]), *tables])
@@ -37,7 +40,7 @@ class Summary:
         facts = "".join(f"<br>{escape(fact)}" for fact in self.facts)
         with pd.option_context("display.max_colwidth", None):
             tables = "".join(
-                f"<p><b>{escape(name)}</b></p>{table.to_html(float_format='{:.5g}'.format, border=0)}"
+                f"<p><b>{escape(name)}</b></p>{table.to_html(float_format=_NUMBER, border=0)}"
                 for name, table in self.tables.items()
             )
         return f"<div><p><b>{escape(self.title)}</b>{facts}</p>{tables}</div>"

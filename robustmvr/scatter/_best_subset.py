@@ -29,7 +29,7 @@ def _best_window(values: Array, h: int) -> Mask:
 
     def window_sums(terms: Array) -> Array:
         left = np.append(terms[: n - h][::-1].cumsum()[::-1], 0)
-        return left + terms[n - h :].cumsum()[2 * h - n - 1 :]
+        return np.asarray(left + terms[n - h :].cumsum()[2 * h - n - 1 :])
 
     with np.errstate(over="ignore", invalid="ignore"):
         squares = window_sums(ordered**2) - window_sums(ordered) ** 2 / h

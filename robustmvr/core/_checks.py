@@ -7,7 +7,7 @@ from __future__ import annotations
 
 # %% auto #0
 __all__ = ['Seed', 'check_fraction', 'check_choice', 'check_count', 'check_search', 'as_generator', 'listing', 'Columns',
-           'as_columns', 'check_paired', 'find_columns']
+           'as_columns', 'check_paired', 'as_new_rows', 'find_columns']
 
 # %% ../../nbs/core/checks.ipynb #9e55a5f9
 from collections.abc import Iterable, Sequence
@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from sklearn.utils import check_array
+from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from ._jit import Array
 
@@ -151,6 +151,8 @@ def _as_array(data: Any, role: str) -> Any:
         return data
     if not hasattr(data, "shape"):
         data = np.asarray(data)
+    if isinstance(data, pd.DataFrame):  # an empty one
+        data = np.empty(data.shape)
     if not data.shape:
         raise ValueError(f"{role} must be an array or a data frame with one row per observation.")
     return check_array(
@@ -185,6 +187,15 @@ def check_paired(X: Columns, y: Columns) -> None:
             "X and y have different indexes, so their rows may not correspond. Align them with "
             "y.loc[X.index], or pass y.to_numpy() to pair the rows by position."
         )
+
+# %% ../../nbs/core/checks.ipynb #bfa9e721
+def as_new_rows(estimator: Any, X: Any) -> Array:
+    "The values of `X`, checked against what `estimator` was fitted to."
+    check_is_fitted(estimator)
+    if not hasattr(X, "columns"):
+        X = as_columns(X, "X").values
+    validate_data(estimator, X, skip_check_array=True, reset=False)
+    return as_columns(X, "X").values
 
 # %% ../../nbs/core/checks.ipynb #03f79a8b
 def find_columns(wanted: Any, names: list[str]) -> list[int]:

@@ -140,7 +140,7 @@ def _refuse_degenerate(table: Table) -> None:
         raise ValueError(f"X has a constant column: {listing(names)}. Drop it.{reason}")
     if len(in_X) > 1:
         _refuse_collinear(table, in_X, "X", tolerance=1e-7 if p else 0)
-    if len(in_y := [j for j in range(len(in_X), len(Z)) if not constant[j]]) > 1:
+    if 1 < len(in_y := [j for j in columns[len(in_X) :] if not constant[j]]) < table.rows.n:
         _refuse_collinear(table, in_y, "y", tolerance=0)
 
 # %% ../../nbs/core/table.ipynb #5bec3ede
@@ -156,7 +156,7 @@ def make_table(
     parts = [X] if y is None else [X, y]
     names = [name for part in parts for name in part.names]
     n, d = len(X.values), len(names)
-    if n < (needed := d + 1 + robust):
+    if n < (needed := d + 2 if robust else len(X.names) + 1):
         raise ValueError(
             f"Too few rows: n_samples={n}, but {d} columns need at least {needed} rows. "
             "Add rows or drop columns."
@@ -173,10 +173,10 @@ def make_table(
     labels = next((part.labels for part in parts if part.labels is not None), pd.RangeIndex(n))
     table = Table(Rows(Z, len(parts[-1].names), threads), center, scale, names, labels)
     _refuse_degenerate(table)
-    if robust and n < 2 * d:
+    if n < (2 * d if robust else d + 1):
         warnings.warn(
-            f"{n} rows are barely enough for {d} columns: the fit can resist few outliers and "
-            f"may flag clean rows. Aim for {5 * d} rows or more, or drop columns.",
+            f"{n} rows are barely enough for {d} columns: the covariance and the flagged rows "
+            f"are unreliable. Aim for {5 * d} rows or more, or drop columns.",
             stacklevel=3,
         )
     return table

@@ -18,7 +18,7 @@ import pandas as pd
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..core._checks import as_columns, check_count
+from ..core._checks import as_columns, as_new_rows, check_count
 from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Array
 from ..core._table import Table, make_table
@@ -81,8 +81,11 @@ def _leverage(table: Table, fit: Ellipsoid | None) -> tuple[Array, float]:
         if not used:
             return np.zeros(table.rows.n), flag_cutoff(table.p)
         predictors = table.select(used, q=len(used))
-        fit = fit_mcd(predictors, 0.25, 0.025, 500, np.random.default_rng(0)).final
         rows = predictors.rows
+        if rows.n < rows.d + 2:  # none to spare
+            fit = predictors.fit(np.ones(rows.n))
+        else:
+            fit = fit_mcd(predictors, 0.25, 0.025, 500, np.random.default_rng(0)).final
     else:
         rows = replace(table.rows, Z=table.rows.Z[: table.p], q=table.p)
     return np.sqrt(fit.squared_distances(rows)), flag_cutoff(fit.rank)
@@ -160,10 +163,7 @@ class Regression(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):  # type:
         X: Any,  # rows with the columns seen in `fit`
     ) -> Array:
         "The fitted responses."
-        check_is_fitted(self)
-        values = as_columns(X, "X").values
-        validate_data(self, X, skip_check_array=True, reset=False)
-        return np.asarray(values @ self.coef_.T + self.intercept_)
+        return np.asarray(as_new_rows(self, X) @ self.coef_.T + self.intercept_)
 
     def diagnostics(self) -> pd.DataFrame:
         "Each row's distances, weight and kind, on the index of the input."

@@ -26,5 +26,5 @@ class LeastSquares(Regression):
 
     def _solve(self, table: Table) -> Solution:
         n, weights = table.rows.n, np.ones(table.rows.n)
-        fit = table.fit(weights).scaled(n / (n - table.p - 1))
+        fit = table.fit(weights).scaled(n / max(n - table.p - 1, 1))
         return Solution(fit, weights, facts=[], attributes={})

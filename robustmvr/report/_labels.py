@@ -24,24 +24,40 @@ _ANGLES = np.tile(np.arange(16) * np.pi / 8, 6)
 _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 
 
-def _best_offset(point: Array, half: Array, boxes: Array, bounds: Array) -> tuple[Array, float]:
-    "Offset and gap for a label of half-size `half`; `boxes` hold centres and half-sizes."
+def _overlap(places: Array, half: Array, boxes: Array) -> Array:
+    "The area of `boxes` (rows of centre and half-size) under a label at each place."
+    gaps = half + boxes[:, 2:] - np.abs(places[:, None] - boxes[:, :2])
+    sides = gaps.clip(0, 2 * np.minimum(half, boxes[:, 2:]))
+    return np.asarray((sides[..., 0] * sides[..., 1]).sum(axis=1))
+
+
+def _best_offset(
+    point: Array, half: Array, marks: Array, labels: Array, bounds: Array
+) -> tuple[Array, float] | None:
+    "Offset and gap for a label of half-size `half`, or None if there is no room."
     reach = (half + _RINGS[:, None]) / np.maximum(np.abs(_DIRECTIONS), 1e-9)
     offsets = _DIRECTIONS * reach.min(axis=1, keepdims=True)
     places = point + offsets
-    overlaps = (np.abs(places[:, None] - boxes[:, :2]) < half + boxes[:, 2:]).all(axis=2)
-    outside = ((places - half < bounds[0]) | (places + half > bounds[1])).any(axis=1)
-    covered = overlaps @ boxes[:, 2:].prod(axis=1)
-    best = (1e6 * outside + 10 * covered + _RINGS + 2 * np.abs(_DIRECTIONS).sum(axis=1)).argmin()
-    return offsets[best], float(_RINGS[best])
+    cost = 3 * _overlap(places, half, marks) + _RINGS + 2 * np.abs(_DIRECTIONS).sum(axis=1)
+    cost[((places - half < bounds[0]) | (places + half > bounds[1])).any(axis=1)] = np.inf
+    cost[_overlap(places, half, labels) > 0] = np.inf
+    best = cost.argmin()
+    return (offsets[best], float(_RINGS[best])) if cost[best] < np.inf else None
 
 
 class PointLabels(Artist):
     "Labels some points of `ax`, and lays them out again whenever it is drawn."
 
-    def __init__(self, ax: Axes, points: Array, texts: Sequence[str], avoid: Array) -> None:
+    def __init__(
+        self,
+        ax: Axes,
+        points: Array,  # (k, 2), the most important first
+        texts: Sequence[str],
+        avoid: Array,  # points to stay off
+        cross: tuple[float, float],  # where a vertical and a horizontal line to stay off meet
+    ) -> None:
         super().__init__()
-        self._ax, self._avoid = ax, avoid
+        self._ax, self._avoid = ax, np.vstack([cross, cross, avoid])
         self._labels = [
             ax.annotate(
                 text,
@@ -62,17 +78,18 @@ class PointLabels(Artist):
 
     def draw(self, renderer: RendererBase) -> None:
         ax, pixels = self._ax, float(np.asarray(renderer.points_to_pixels(1.0)))
-        boxes = np.hstack([ax.transData.transform(self._avoid) / pixels, self._avoid * 0 + 3])
-        if legend := ax.get_legend():
-            low, high = legend.get_window_extent(renderer).get_points() / pixels
-            boxes = np.vstack([boxes, [*(low + high) / 2, *(high - low) / 2]])
+        marks = np.hstack([ax.transData.transform(self._avoid) / pixels, self._avoid * 0 + 3])
+        marks[:2, 2:] = [[0.5, 1e6], [1e6, 0.5]]
+        placed, bounds = np.empty((0, 4)), ax.bbox.get_points() / pixels
         for label in self._labels:
             point = ax.transData.transform(label.xy) / pixels
             font, text = label.get_fontproperties(), label.get_text()
             width = renderer.get_text_width_height_descent(text, font, ismath=False)[0]
             half = np.array([width / pixels / 2 + 1, 4.5])
-            offset, gap = _best_offset(point, half, boxes, ax.bbox.get_points() / pixels)
-            label.xyann = tuple(offset)
-            if label.arrow_patch:
+            found = _best_offset(point, half, marks, placed, bounds)
+            label.set_visible(found is not None)
+            if found and label.arrow_patch:
+                offset, gap = found
+                label.xyann = tuple(offset)
                 label.arrow_patch.set_visible(gap > _RINGS[0])
-            boxes = np.vstack([boxes, [*(point + offset), *half]])
+                placed = np.vstack([placed, [*(point + offset), *half]])

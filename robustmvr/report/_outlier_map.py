@@ -30,12 +30,12 @@ def _lay_out(ax: Axes, name: str, distances: Array, cutoff: float, label: str) -
     if largest > 15 * unit:
         decades = np.log10(largest / unit)
         getattr(ax, f"set_{name}scale")("symlog", linthresh=unit, linscale=max(0.5, decades / 4))
-        edge, end, bottom = largest * 10 ** (0.12 * decades), 10 ** (0.06 * decades), -0.1 * unit
+        edge, end, bottom = largest * 10 ** (0.12 * decades), 10 ** (0.14 * decades), -0.1 * unit
         ticks = [0, *10 ** np.arange(np.ceil(np.log10(unit)), np.log10(largest), decades // 6 + 1)]
         axis.set_ticks([], minor=True)
         label += " (log scale past the cutoff)"
     else:
-        edge, end, bottom = 1.15 * largest, 1.07, -0.03 * largest
+        edge, end, bottom = 1.15 * largest, 1.1, -0.03 * largest
         ticks = list(MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(0, largest))
     ticks = [tick for tick in ticks if tick <= largest * 1.05]
     texts = [f"{tick:g}" for tick in ticks]
@@ -97,5 +97,5 @@ def outlier_map(
     texts = [" ".join(str(label).split()) for label in diagnostics.index[ranked[:n_labels]]]
     texts = [text if len(text) <= 20 else text[:19] + "…" for text in texts]
     avoid = np.vstack([points[ranked[:300]], points[:: len(points) // 300 + 1]])
-    PointLabels(ax, points[ranked[:n_labels]], texts, avoid)
+    PointLabels(ax, points[ranked[:n_labels]], texts, avoid, (leverage_cutoff, residual_cutoff))
     return ax

@@ -13,12 +13,13 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import validate_data
 
 from robustmvr.core._checks import (
     Seed,
     as_columns,
     as_generator,
+    as_new_rows,
     check_choice,
     check_fraction,
     check_search,
@@ -148,9 +149,7 @@ class MCD(BaseEstimator):  # type: ignore[misc]
         X: Any,  # rows with the columns seen in `fit`
     ) -> Array:
         "*Squared* robust distances, like those of `mahalanobis` in scikit-learn and R."
-        check_is_fitted(self)
-        values = as_columns(X, "X").values
-        validate_data(self, X, skip_check_array=True, reset=False)
+        values = as_new_rows(self, X)
         with np.errstate(over="ignore"):
             Z = np.ascontiguousarray(((values - self._center) / self._scale).T)
         return self._fit.squared_distances(Rows(Z, len(Z), thread_count(self.n_jobs)))

@@ -1,0 +1,124 @@
+"""What every estimator promises, whatever its method."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import chi2
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+from sklearn.utils.estimator_checks import (
+    check_dataframe_column_names_consistency,
+    parametrize_with_checks,
+)
+
+import robustmvr as rm
+from tests.common import REGRESSIONS, SCATTERS, fitted, over, sample
+
+
+def inapplicable(estimator):
+    """scikit-learn's checks that cannot apply to a high-breakdown method, with the reasons."""
+    if isinstance(estimator, rm.LeastSquares):
+        return {}
+    return {
+        "check_regressor_multioutput": "It fits 10 predictors and 5 responses to 11 rows, which "
+        "leaves no row to set aside and no residual covariance to judge one by."
+    }
+
+
+# Its tiny, discrete samples rightly draw these warnings.
+@pytest.mark.filterwarnings("ignore::robustmvr.ExactFitWarning", "ignore:.*barely enough")
+@parametrize_with_checks(REGRESSIONS + SCATTERS, expected_failed_checks=inapplicable)
+def test_scikit_learn(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.filterwarnings("ignore::robustmvr.ExactFitWarning")
+@over(REGRESSIONS + SCATTERS)
+def test_feature_names(estimator):
+    check_dataframe_column_names_consistency(type(estimator).__name__, estimator)
+
+
+@over(REGRESSIONS)
+def test_attributes_agree_with_their_definitions(estimator):
+    X, Y, _ = sample()
+    fit = fitted(estimator, X, Y)
+    assert_allclose(fit.predict(X), X @ fit.coef_.T + fit.intercept_)
+    assert_allclose(fit.residuals_, Y - fit.predict(X), atol=1e-12)
+    squares = (fit.residuals_ @ np.linalg.inv(fit.residual_covariance_) * fit.residuals_).sum(1)
+    assert_allclose(fit.residual_distances_**2, squares)
+    assert_array_equal(fit.outliers_, squares > chi2.ppf(0.975, 2))
+    assert_allclose(fit.leverage_cutoff_**2, chi2.ppf(0.975, 3))
+    assert fit.weights_.shape == fit.leverage_distances_.shape == (120,)
+    assert fit.converged_ and fit.n_iter_ >= 1 and not fit.exact_fit_
+
+
+@over(REGRESSIONS)
+def test_shapes_follow_y(estimator):
+    X, Y, _ = sample(q=1)
+    column, vector = fitted(estimator, X, Y), fitted(estimator, X, Y[:, 0])
+    assert column.coef_.shape == (1, 3) and column.predict(X).shape == (120, 1)
+    assert vector.coef_.shape == (3,) and vector.predict(X).shape == vector.residuals_.shape
+    assert isinstance(vector.intercept_, float) and vector.residual_covariance_.shape == (1, 1)
+    assert_array_equal(vector.coef_, column.coef_[0])
+
+
+@over(REGRESSIONS)
+def test_consistent_at_the_normal(estimator):
+    X, Y, slopes = sample(n=100_000, outliers=0)
+    fit = fitted(estimator, X, Y)
+    assert_allclose(fit.coef_, slopes, atol=0.03)
+    assert_allclose(fit.residual_covariance_, np.eye(2), atol=0.03)
+    assert 0.02 < fit.outliers_.mean() < 0.03
+    assert 0.02 < (fit.leverage_distances_ > fit.leverage_cutoff_).mean() < 0.03
+
+
+@over(REGRESSIONS)
+def test_input_is_neither_changed_nor_kept(estimator):
+    X, Y, _ = sample()
+    expected = fitted(estimator, X.copy(), Y.copy()).diagnostics()
+    fit = fitted(estimator, X, Y)
+    assert_array_equal(np.hstack([X, Y]), np.hstack(sample()[:2]))
+    X[:], Y[:] = 0, 0
+    pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(fit)).diagnostics(), expected)
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        np.ndarray.tolist,
+        np.asfortranarray,
+        np.ma.masked_array,
+        pd.DataFrame,
+        lambda a: a.astype(np.int32),
+        lambda a: a.astype(np.float32),
+        lambda a: a.astype(object),
+        lambda a: pd.DataFrame(a).astype("Int64"),
+    ],
+)
+@over(REGRESSIONS[:2])
+def test_containers_give_the_same_fit(estimator, convert):
+    X, Y = (np.round(1000 * part) for part in sample()[:2])
+    assert_array_equal(
+        fitted(estimator, convert(X), convert(Y)).coef_, fitted(estimator, X, Y).coef_
+    )
+
+
+@over(REGRESSIONS)
+def test_unfitted(estimator):
+    for method in ["summary", "diagnostics", "plot"]:
+        with pytest.raises(NotFittedError):
+            getattr(clone(estimator), method)()
+
+
+@over(REGRESSIONS)
+def test_a_failed_fit_keeps_the_last_and_a_new_one_replaces_it(estimator):
+    X, Y = rm.datasets.load("pulpfiber", return_X_y=True)
+    fit = fitted(estimator, X, Y)
+    before = str(fit.summary())
+    with pytest.raises(ValueError, match="constant"):
+        fit.fit(X.assign(one=1), Y)
+    assert str(fit.summary()) == before and fit.predict(X).shape == (62, 4)
+    assert len(fit.fit(*sample()[:2]).diagnostics()) == 120

@@ -5,7 +5,10 @@ project:
 format:
   html:
     toc: true
-    html-math-method: katex
+    code-overflow: wrap
+    fontsize: 16px
+    grid:
+      body-width: 860px
     css: styles.css
 
 website:

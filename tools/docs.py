@@ -71,13 +71,18 @@ def write_readme() -> None:
                 if image := output.get("data", {}).get("image/png"):
                     (ROOT / README_FIGURE).write_bytes(base64.b64decode("".join(image)))
                     parts.append(f"![The outlier map of the pulp fiber data]({README_FIGURE})")
-    (ROOT / "README.md").write_text("\n\n".join(parts) + "\n", encoding="utf-8")
+    text = "\n\n".join(parts).replace("```\n\n```python\n", "\n")  # join neighbouring cells
+    (ROOT / "README.md").write_text(text + "\n", encoding="utf-8")
 
 
 def main() -> None:
     write_readme()
     processed = proc_nbs(force=True)
-    subprocess.run([Path(sys.executable).with_name("smalldocs"), "render", processed], check=True)
+    command = [Path(sys.executable).with_name("smalldocs"), "render", processed]
+    done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
+    # nbdev gives every page an output-file option, which smalldocs does not need.
+    print(*(line for line in done.stdout.splitlines() if "output-file" not in line), sep="\n")
+    done.check_returncode()
     shutil.rmtree(SITE, ignore_errors=True)
     shutil.move(processed / "_docs", SITE)
     if problems := site_problems():

@@ -20,7 +20,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from ._jit import Array
 
-# %% ../../nbs/core/checks.ipynb #45ecc4a3
+# %% ../../nbs/core/checks.ipynb #1154e37b
 def check_fraction(name: str, value: object, at_most: float) -> None:
     "Refuse anything but a number above 0 and up to `at_most`."
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= at_most:
@@ -74,7 +74,7 @@ def listing(items: Iterable[object], limit: int = 8) -> str:
     more = f" and {len(items) - limit:,} more" if len(items) > limit else ""
     return ", ".join(map(str, items[:limit])) + more
 
-# %% ../../nbs/core/checks.ipynb #54ede240
+# %% ../../nbs/core/checks.ipynb #34ef67fc
 class Columns(NamedTuple):
     "Checked input."
 
@@ -174,7 +174,7 @@ def _convert(frame: pd.DataFrame, suspect: list[int], names: list[str], role: st
         )
     return np.where(frame.isna(), np.nan, frame.to_numpy(dtype=object)).astype(np.float64)
 
-# %% ../../nbs/core/checks.ipynb #f0d649d1
+# %% ../../nbs/core/checks.ipynb #dc5ca472
 def check_paired(X: Columns, y: Columns) -> None:
     "Refuse predictors and responses whose rows do not correspond."
     if len(X.values) != len(y.values):
@@ -188,7 +188,7 @@ def check_paired(X: Columns, y: Columns) -> None:
             "y.loc[X.index], or pass y.to_numpy() to pair the rows by position."
         )
 
-# %% ../../nbs/core/checks.ipynb #bfa9e721
+# %% ../../nbs/core/checks.ipynb #433f5dcc
 def as_new_rows(estimator: Any, X: Any) -> Array:
     "The values of `X`, checked against what `estimator` was fitted to."
     check_is_fitted(estimator)
@@ -197,7 +197,7 @@ def as_new_rows(estimator: Any, X: Any) -> Array:
     validate_data(estimator, X, skip_check_array=True, reset=False)
     return as_columns(X, "X").values
 
-# %% ../../nbs/core/checks.ipynb #03f79a8b
+# %% ../../nbs/core/checks.ipynb #64db8965
 def find_columns(wanted: Any, names: list[str]) -> list[int]:
     "The positions of one or several columns."
     several = isinstance(wanted, Iterable) and not isinstance(wanted, str)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ._jit import Array, kernel
 
-# %% ../../nbs/core/kernels.ipynb #f38b4808
+# %% ../../nbs/core/kernels.ipynb #a527ab4a
 _BLOCK = 512  # observations per block
 _PITCH = _BLOCK + 8  # rows a power of two apart would compete for the same cache lines
 _Four = tuple[float, float, float, float]

@@ -108,7 +108,7 @@ class Table:
             terms.append(f"{offset:.6g}")
         return f"{self.names[j]} = " + " + ".join(terms).replace("+ -", "- ")
 
-# %% ../../nbs/core/table.ipynb #41cb5345
+# %% ../../nbs/core/table.ipynb #8ca82701
 def _dependence(table: Table, columns: list[int], stride: int) -> tuple[Table, Ellipsoid]:
     "Some columns of every `stride`-th row, and their covariance with large rows weighted down."
     thinned = replace(table, rows=replace(table.rows, Z=table.rows.Z[:, ::stride]))

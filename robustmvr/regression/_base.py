@@ -60,7 +60,7 @@ def _regression(table: Table, fit: Ellipsoid) -> tuple[Array, Array, Array]:
     coef, location = slopes * table.scale[p:, None] / table.scale[:p], table.location(fit)
     return coef, location[p:] - coef @ location[:p], residuals.T
 
-# %% ../../nbs/regression/base.ipynb #76a5d47d
+# %% ../../nbs/regression/base.ipynb #d18f6f16
 def require_slopes(table: Table, fit: Ellipsoid) -> None:
     "Refuse a fit whose rows do not determine the slopes."
     if (flat := fit.flat[: table.p]).any():

@@ -48,12 +48,12 @@ class MCDRegression(Regression):
         self,
         *,
         breakdown: float = 0.25,  # the share of outliers to resist; above 0, at most 0.5
-        reweight: Literal["none", "location", "regression", "both"] = "both",  # which steps
+        reweight: Literal["none", "location", "regression", "both"] = "both",  # steps to take
         trim_location: float = 0.025,  # the share of normal rows that step 1 cuts off; at most 0.5
         trim_regression: float = 0.01,  # the same for step 2
         n_starts: int = 500,  # random starts of the search
         random_state: Seed = 0,  # seed of the starts
-        n_jobs: int | None = None,  # threads; None for all cores. The result does not depend on it
+        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
     ) -> None:
         self.breakdown = breakdown
         self.reweight = reweight

@@ -20,7 +20,7 @@ from ._diagnostics import KINDS
 from ._labels import PointLabels
 from ._style import COLORS, new_axes
 
-# %% ../../nbs/report/outlier_map.ipynb #b00fc66d
+# %% ../../nbs/report/outlier_map.ipynb #a3e830e2
 def _lay_out(ax: Axes, name: str, distances: Array, cutoff: float, label: str) -> Array:
     "Set up the x or y axis, and return where to draw each distance."
     finite = distances <= 1e150  # beyond this, squared distances are about to overflow
@@ -47,7 +47,7 @@ def _lay_out(ax: Axes, name: str, distances: Array, cutoff: float, label: str) -
     ax.set(**{f"{name}lim": (bottom, edge * end), f"{name}label": label})
     return np.where(finite, distances, edge)
 
-# %% ../../nbs/report/outlier_map.ipynb #55c35a54
+# %% ../../nbs/report/outlier_map.ipynb #784d92c5
 _MARKERS = [("o", "grey"), ("s", "blue"), ("^", "orange"), ("D", "vermilion")]
 
 

@@ -101,7 +101,7 @@ class MCD(BaseEstimator):  # type: ignore[misc]
         trim: float = 0.025,  # the share of normal rows that reweighting cuts off; at most 0.5
         n_starts: int = 500,  # random starts of the search
         random_state: Seed = 0,  # seed of the starts
-        n_jobs: int | None = None,  # threads; None for all cores. The result does not depend on it
+        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
     ) -> None:
         self.breakdown = breakdown
         self.reweight = reweight

@@ -60,7 +60,7 @@ def tuning_widget(estimator: Regression, X: Any, y: Any, **controls: Any) -> ipy
     update()
     return ipywidgets.VBox([*controls.values(), text, picture])
 
-# %% ../../nbs/workflow/widgets.ipynb #83b3a1a9
+# %% ../../nbs/workflow/widgets.ipynb #b699e975
 def explore(
     X: Any,  # (n, p) predictors
     y: Any,  # (n,) or (n, q) responses

@@ -5,7 +5,11 @@ DEMO_VENV ?= .venv-demo
 BIN := $(VENV)/bin
 METADATA := settings.ini setup.py pyproject.toml
 
-.PHONY: help demo test export notebooks lint docs benchmark factors
+# Compiling first keeps the notice out of the stored outputs.
+COMPILE := import robustmvr as rm; data = rm.datasets.load('stars', return_X_y=True); \
+	rm.MMRegression().fit(*data); rm.GSRegression().fit(*data)
+
+.PHONY: help demo test export notebooks lint docs benchmark factors studies
 
 help: ## list these targets
 	@sed -n 's/^\([a-z]*\):.*## /\1: /p' Makefile
@@ -22,7 +26,7 @@ export: $(VENV)/.installed ## write robustmvr/ from the notebooks
 	$(BIN)/nbdev-export
 
 notebooks: export ## run the notebooks and store their outputs, which the docs show
-	$(BIN)/python -c "import robustmvr as rm; rm.MCD().fit(rm.datasets.load('stars'))"
+	$(BIN)/python -c "$(COMPILE)"
 	$(BIN)/nbdev-test --save
 	$(BIN)/nbdev-clean
 
@@ -37,8 +41,11 @@ docs: $(VENV)/.installed ## build the site in _docs/, check its links and write 
 benchmark: $(VENV)/.installed ## time the package beside its peers (a few minutes)
 	$(BIN)/python -m benchmarks
 
-factors: $(VENV)/.installed ## simulate the small-sample factors again (about ten minutes)
+factors: $(VENV)/.installed ## simulate the small-sample factors again (half an hour)
 	$(BIN)/nbdev-test nbs/scatter/small_sample.ipynb --flags study --cell-timeout 0
+
+studies: $(VENV)/.installed ## measure the pair design's efficiency again (about ten minutes)
+	$(BIN)/nbdev-test nbs/core/pair_design.ipynb --flags study --cell-timeout 0
 
 $(VENV)/.installed: $(METADATA)
 	$(PYTHON) -m venv $(VENV)

@@ -7,8 +7,7 @@ format:
     toc: true
     code-overflow: wrap
     fontsize: 16px
-    grid:
-      body-width: 860px
+    max-width: 860px
     css: styles.css
 
 website:
@@ -27,10 +26,17 @@ website:
           - regression/least_squares.ipynb
           - scatter/mcd.ipynb
           - regression/mcd.ipynb
+          - regression/lts.ipynb
+          - regression/s.ipynb
+          - regression/mm.ipynb
+          - regression/gs.ipynb
+          - scatter/gs.ipynb
+          - scatter/ica.ipynb
       - section: Reference
         contents:
           - api.ipynb
           - regression/base.ipynb
+          - scatter/base.ipynb
           - datasets.ipynb
           - workflow/widgets.ipynb
           - guide/performance.ipynb
@@ -39,18 +45,31 @@ website:
           - guide/architecture.ipynb
           - core/jit.ipynb
           - core/threads.ipynb
-          - core/kernels.ipynb
-          - core/rows.ipynb
-          - core/trimming.ipynb
-          - core/search.ipynb
-          - core/ellipsoid.ipynb
+          - core/parameters.ipynb
           - core/checks.ipynb
           - core/table.ipynb
-          - core/warnings.ipynb
+          - core/kernels.ipynb
+          - core/rows.ipynb
+          - core/starts.ipynb
+          - core/search.ipynb
+          - core/ellipsoid.ipynb
+          - core/minimise.ipynb
+          - core/solution.ipynb
+      - section: Criteria
+        contents:
+          - core/trimming.ipynb
           - scatter/best_subset.ipynb
           - scatter/small_sample.ipynb
+          - core/losses.ipynb
+          - core/scales.ipynb
+          - core/smooth.ipynb
+          - core/m_estimate.ipynb
+          - core/pairs.ipynb
+          - core/pair_design.ipynb
+          - core/differences.ipynb
       - section: Reports
         contents:
+          - regression/leverage.ipynb
           - report/diagnostics.ipynb
           - report/summary.ipynb
           - report/outlier_map.ipynb

@@ -6,10 +6,11 @@ import platform
 import re
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-from benchmarks import footprint, mcd
+from benchmarks import footprint, mcd, regression, timing
 
 
 def machine() -> str:
@@ -22,22 +23,27 @@ def machine() -> str:
 
 
 def main() -> None:
-    r_version = mcd.robustbase_version()
+    r_version = timing.robustbase_version()
     print(machine())
-    print(r_version or "R or robustbase is missing, so covMcd is left out.")
-    timings = []
-    for case in mcd.CASES:
-        timings += (records := mcd.run_case(*case, with_r=r_version is not None))
-        table = pd.DataFrame(records)
-        table["times ours"] = (table["seconds"] / table["seconds"][0]).round(1)
-        print(table.to_string(index=False), end="\n\n", flush=True)
-    costs = {"start_up": footprint.start_up(), "extra_memory": footprint.extra_memory()}
+    print(r_version or "R or robustbase is missing, so the R peers are left out.")
+    timings: dict[str, list[dict[str, Any]]] = {"mcd": [], "regression": []}
+    for name, run in [("mcd", mcd.run), ("regression", regression.run)]:
+        for records in run(with_r=r_version is not None):
+            timings[name] += records
+            table = pd.DataFrame(records)
+            table["times ours"] = (table["seconds"] / table["seconds"][0]).round(2)
+            print(table.to_string(index=False), end="\n\n", flush=True)
+    costs = {
+        "start_up": footprint.start_up(),
+        "mcd_memory": footprint.memory("MCDRegression", 1_000_000),
+        "gs_memory": footprint.memory("GSRegression", 100_000),
+    }
     print(json.dumps(costs, indent=1))
     if r_version:
-        results = {"machine": f"{machine()}; {r_version}", "mcd": timings, **costs}
+        results = {"machine": f"{machine()}; {r_version}", **timings, **costs}
         Path(__file__).with_name("results.json").write_text(json.dumps(results, indent=1) + "\n")
     else:
-        print("Not stored, since covMcd is missing. On Debian, install r-cran-robustbase.")
+        print("Not stored, since the R peers are missing. On Debian, install r-cran-robustbase.")
 
 
 if __name__ == "__main__":

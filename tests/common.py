@@ -15,15 +15,28 @@ ROBUST = [
     rm.MCDRegression(reweight="none"),
     rm.MCDRegression(reweight="location"),
     rm.MCDRegression(reweight="regression"),
+    rm.LTSRegression(),
+    rm.LTSRegression(breakdown=0.5, reweight=False),
+    rm.SRegression(),
+    rm.SRegression(breakdown=0.25),
+    rm.MMRegression(),
+    rm.GSRegression(),
+    rm.GSRegression(breakdown=0.25),
 ]
 REGRESSIONS = [rm.LeastSquares(), *ROBUST]
-SCATTERS = [rm.MCD(), rm.MCD(breakdown=0.5, reweight=False)]
+SCATTERS = [rm.MCD(), rm.MCD(breakdown=0.5, reweight=False), rm.GSScatter()]
+ESTIMATORS = [*REGRESSIONS, *SCATTERS, rm.RobustICA()]
 PEERS = json.loads((Path(__file__).parent / "data/peer_fits.json").read_text())
 
 
 def over(estimators):
     """Run a test once for each estimator."""
     return pytest.mark.parametrize("estimator", estimators, ids=repr)
+
+
+def having(parameter):
+    """The estimators that have a parameter."""
+    return [estimator for estimator in ESTIMATORS if parameter in estimator.get_params()]
 
 
 def fitted(estimator, *data, **parameters):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import robustmvr as rm
-from tests.common import REGRESSIONS, ROBUST, SCATTERS, fitted, over, sample
+from tests.common import ESTIMATORS, REGRESSIONS, ROBUST, fitted, over, sample
 
 X, Y = rm.datasets.load("pulpfiber", return_X_y=True)
 
@@ -52,7 +52,7 @@ BAD_Y = {
 
 
 @pytest.mark.parametrize("message", BAD_X)
-@over(REGRESSIONS + SCATTERS)
+@over(ESTIMATORS)
 def test_bad_predictors(estimator, message):
     with pytest.raises(ValueError, match=message):
         fitted(estimator, BAD_X[message], Y)
@@ -102,13 +102,18 @@ BAD_PARAMETERS = {
     "trim": [0, 0.975],
     "trim_location": [0, 0.975, "none"],
     "trim_regression": [-0.01, 1],
+    "breakdowns": [0.5, (0.5, 0.5), (0.6, 0.2), (0.5, 0.3, 0.1), "ab"],
+    "efficiency": [0, 1, 95],
+    "fit_intercept": ["yes", None, 0],
+    "leverage": ["mcd", True],
+    "n_pairs": [0, 0.5, "every", None],
     "n_starts": [0, 2.5, None],
     "n_jobs": [0, 1.5, "all"],
     "random_state": [-1, 0.5, "seed"],
 }
 
 
-@over(ROBUST + SCATTERS)
+@over(ESTIMATORS)
 def test_parameters_out_of_range(estimator):
     for name in estimator.get_params():
         for value in BAD_PARAMETERS[name]:

@@ -15,13 +15,17 @@ from sklearn.utils.estimator_checks import (
 )
 
 import robustmvr as rm
-from tests.common import REGRESSIONS, SCATTERS, fitted, over, sample
+from tests.common import ESTIMATORS, REGRESSIONS, fitted, over, sample
 
 
 def inapplicable(estimator):
     """scikit-learn's checks that cannot apply to a high-breakdown method, with the reasons."""
     if isinstance(estimator, rm.LeastSquares):
         return {}
+    if isinstance(estimator, rm.RobustICA):
+        return {
+            "check_estimators_dtypes": "Its integers are so tied that the scatters are singular."
+        }
     return {
         "check_regressor_multioutput": "It fits 10 predictors and 5 responses to 11 rows, which "
         "leaves no row to set aside and no residual covariance to judge one by."
@@ -29,14 +33,16 @@ def inapplicable(estimator):
 
 
 # Its tiny, discrete samples rightly draw these warnings.
-@pytest.mark.filterwarnings("ignore::robustmvr.ExactFitWarning", "ignore:.*barely enough")
-@parametrize_with_checks(REGRESSIONS + SCATTERS, expected_failed_checks=inapplicable)
+@pytest.mark.filterwarnings(
+    "ignore::robustmvr.ExactFitWarning", "ignore:.*(barely enough|are tied)"
+)
+@parametrize_with_checks(ESTIMATORS, expected_failed_checks=inapplicable)
 def test_scikit_learn(estimator, check):
     check(estimator)
 
 
 @pytest.mark.filterwarnings("ignore::robustmvr.ExactFitWarning")
-@over(REGRESSIONS + SCATTERS)
+@over(ESTIMATORS)
 def test_feature_names(estimator):
     check_dataframe_column_names_consistency(type(estimator).__name__, estimator)
 

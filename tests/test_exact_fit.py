@@ -54,7 +54,7 @@ def test_the_hyperplane_is_reported(estimator, n):
     fit = exactly_fitted(estimator, Z)
     assert_allclose(fit.hyperplane_.normal, normal, atol=1e-12)
     assert_allclose(fit.hyperplane_.offset, 10)
-    assert fit.objective_ == -np.inf
+    assert fit.objective_ == (-np.inf if isinstance(fit, rm.MCD) else 0)
     assert_array_equal(np.isfinite(fit.mahalanobis(Z)), on)
 
 
@@ -67,3 +67,13 @@ def test_most_rows_identical(estimator, d):
     assert_allclose(fit.location_, 0.7)
     assert not fit.covariance_.any()
     assert_array_equal(fit.outliers_, np.arange(40) < 5)
+
+
+def test_gs_gives_way_to_s_when_ties_make_its_scale_zero():
+    X, _, slopes = sample(300, q=1)
+    y = np.digitize(X @ slopes[0] + np.random.default_rng(1).normal(size=300), [-0.7, 0.7])
+    with pytest.warns(UserWarning, match="tied.*lower the breakdown"):
+        fit = rm.GSRegression().fit(X, y)
+    assert_allclose(fit.coef_, rm.SRegression().fit(X, y).coef_, atol=1e-6)
+    assert "S-estimate instead" in str(fit.summary())
+    assert rm.GSRegression(breakdown=0.25).fit(X, y).objective_ > 0.1

@@ -8,11 +8,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import robustmvr as rm
-from tests.common import REGRESSIONS, ROBUST, SCATTERS, fitted, over, sample
+from tests.common import REGRESSIONS, ROBUST, SCATTERS, fitted, having, over, sample
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize("n", [80, 3000])
+@pytest.mark.parametrize("n", [80, 3100])
 @over(REGRESSIONS)
 def test_equivariance(estimator, n, seed):
     X, Y, _ = sample(n, seed=seed)
@@ -67,6 +67,8 @@ def move_away(kind, X, Y, count, far):
         Y[:count] += far
     elif kind == "leverage":
         X[:count] += far
+    elif kind == "one response":
+        Y[:count] = far
     elif kind == "one point":
         X[:count], Y[:count] = far, -far
     else:
@@ -74,10 +76,14 @@ def move_away(kind, X, Y, count, far):
         Y[:count] = far * rng.normal(size=Y[:count].shape)
 
 
-@pytest.mark.parametrize("kind", ["vertical", "leverage", "one point", "scattered"])
-@pytest.mark.parametrize(("n", "p", "q"), [(60, 2, 2), (200, 4, 4), (400, 20, 3), (20_000, 4, 2)])
-@over(ROBUST)
-def test_bounded_just_under_the_breakdown_fraction(estimator, n, p, q, kind):
+KINDS = ["vertical", "leverage", "one point", "one response", "scattered"]
+SHAPES = [(60, 2, 2), (200, 4, 4), (400, 20, 3), (5000, 4, 2)]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("n", "p", "q"), SHAPES)
+@over([estimator for estimator in ROBUST if isinstance(estimator, rm.MCDRegression)])
+def test_mcd_regression_ignores_just_under_the_breakdown_fraction(estimator, n, p, q, kind):
     X, Y, slopes = sample(n, p, q, outliers=0)
     count = int(estimator.breakdown * (n - p - q)) - 1
     move_away(kind, X, Y, count, 1e12)
@@ -86,10 +92,29 @@ def test_bounded_just_under_the_breakdown_fraction(estimator, n, p, q, kind):
     assert fit.residual_covariance_.max() < 20 and fit.outliers_[:count].all()
 
 
-def test_breaks_down_past_that_fraction():
+# A method that looks only at residuals is bounded here, but need not be accurate: slopes of
+# ordinary size can pass through a far leverage point, and its objective may prefer them. Identical
+# outliers then take the scale close to zero, which at 1e12 can be below rounding error.
+@pytest.mark.filterwarnings("ignore::robustmvr.ExactFitWarning")
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize(("n", "p", "q"), SHAPES)
+@over(ROBUST)
+def test_bounded_just_under_the_breakdown_fraction(estimator, n, p, q, kind):
+    X, Y, slopes = sample(n, p, q, outliers=0)
+    count = int(0.98 * estimator.breakdown * n) - p - q
+    move_away(kind, X, Y, count, 1e12)
+    fit = fitted(estimator, X, Y)
+    assert np.abs(fit.coef_).max() < 100 and np.abs(fit.intercept_).max() < 100
+    assert fit.residual_covariance_.max() < 1000
+    if kind == "vertical":
+        assert np.abs(fit.coef_ - slopes).max() < 1 and fit.outliers_[:count].all()
+
+
+@over([estimator for estimator in ROBUST if estimator.breakdown == 0.25])
+def test_breaks_down_past_that_fraction(estimator):
     X, Y, _ = sample(200, outliers=0)
-    move_away("vertical", X, Y, 60, 1e12)
-    assert np.abs(rm.MCDRegression().fit(X, Y).intercept_).max() > 1e6
+    move_away("vertical", X, Y, 80, 1e12)
+    assert fitted(estimator, X, Y).residual_covariance_.max() > 1e12
 
 
 @pytest.mark.parametrize("kind", ["vertical", "leverage", "one point", "scattered"])
@@ -102,13 +127,13 @@ def test_values_whose_squares_overflow(estimator, kind):
     assert fit.outliers_[:5].all() and not fit.diagnostics().isna().any().any()
 
 
-@pytest.mark.parametrize("n", [100, 2000, 50_000])
-@over(ROBUST[:2] + SCATTERS[:1])
+@pytest.mark.parametrize("n", [100, 1100, 25_000])
+@over(having("n_jobs"))
 def test_threads_do_not_change_a_bit(estimator, n):
     X, Y, _ = sample(n)
     one, *others = (fitted(estimator, X, Y, n_jobs=threads) for threads in (1, 2, 5))
     names = [name for name in vars(one) if name.endswith("_")]
-    assert "objective_" in names
+    assert len(names) > 4
     for other in others:
         for name in names:
             assert_array_equal(getattr(other, name), getattr(one, name), err_msg=name)

@@ -71,12 +71,23 @@ def test_the_map_draws_every_row_and_both_cutoffs_on_the_given_axes():
     assert sorted(drawn) == sorted(np.c_[fit.leverage_distances_, fit.residual_distances_].tolist())
 
 
-def test_the_widget_follows_both_controls():
-    breakdown, reweight, text, picture = rm.explore(X, Y).children
+@pytest.mark.parametrize(
+    ("method", "estimator", "changes"),
+    [
+        ("mcd", rm.MCDRegression(), {"breakdown": 0.5, "reweight": "none"}),
+        ("lts", rm.LTSRegression(), {"breakdown": 0.05, "reweight": False}),
+        ("s", rm.SRegression(), {"breakdown": 0.1}),
+        ("mm", rm.MMRegression(), {"breakdown": 0.1, "efficiency": 0.99}),
+        ("gs", rm.GSRegression(), {"breakdown": 0.1}),
+    ],
+)
+def test_the_widget_follows_its_controls(method, estimator, changes):
+    predictors, responses = X, Y[["Y1"]] if method == "mm" else Y
+    *controls, text, picture = rm.explore(predictors, responses, method=method).children
     pictures = {bytes(picture.value)}
-    for control, value in [(breakdown, 0.5), (reweight, "none")]:
+    for control, (name, value) in zip(controls, changes.items(), strict=True):
         control.value = value
-        fit = rm.MCDRegression(breakdown=breakdown.value, reweight=reweight.value).fit(X, Y)
-        assert f"{fit.outliers_.sum()} flagged" in text.value
+        fit = estimator.set_params(**{name: value}).fit(predictors, responses)
+        assert f"<br>{fit.outliers_.sum()} flagged" in text.value
         pictures.add(bytes(picture.value))
-    assert len(pictures) == 3
+    assert len(pictures) == len(changes) + 1

@@ -6,12 +6,11 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Seed', 'check_fraction', 'check_choice', 'check_count', 'check_search', 'as_generator', 'listing', 'Columns',
-           'as_columns', 'check_paired', 'as_new_rows', 'find_columns']
+__all__ = ['listing', 'is_integer', 'Columns', 'as_columns', 'check_paired', 'as_new_rows', 'find_columns']
 
 # %% ../../nbs/core/checks.ipynb #9e55a5f9
-from collections.abc import Iterable, Sequence
-from numbers import Integral, Real
+from collections.abc import Iterable
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,59 +19,17 @@ from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from ._jit import Array
 
-# %% ../../nbs/core/checks.ipynb #1154e37b
-def check_fraction(name: str, value: object, at_most: float) -> None:
-    "Refuse anything but a number above 0 and up to `at_most`."
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= at_most:
-        raise ValueError(f"{name} must be a number above 0 and at most {at_most}; got {value!r}.")
-
-
-def check_choice(name: str, value: object, choices: Sequence[object]) -> None:
-    "Refuse anything but one of `choices`."
-    if not isinstance(value, str | bool | np.bool_) or value not in choices:
-        raise ValueError(f"{name} must be one of {listing(map(repr, choices))}; got {value!r}.")
-
-
-def _is_integer(value: object) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
-
-
-def check_count(name: str, value: Any, at_least: int) -> None:
-    "Refuse anything but a whole number from `at_least` up."
-    if not _is_integer(value) or value < at_least:
-        raise ValueError(f"{name} must be a whole number, at least {at_least}; got {value!r}.")
-
-
-def check_search(n_starts: Any, n_jobs: Any) -> None:
-    "Refuse bad values of the parameters that every search has."
-    check_count("n_starts", n_starts, at_least=1)
-    if n_jobs is not None and (not _is_integer(n_jobs) or n_jobs == 0):
-        raise ValueError(
-            f"n_jobs must be a number of threads, or None or -1 for all cores; got {n_jobs!r}."
-        )
-
-
-Seed = int | np.random.Generator | np.random.RandomState | None
-
-
-def as_generator(random_state: Seed) -> np.random.Generator:
-    "The random stream that `random_state` stands for."
-    if isinstance(random_state, np.random.RandomState):
-        return np.random.default_rng(random_state.randint(2**31 - 1, size=4))
-    try:
-        return np.random.default_rng(random_state)
-    except (TypeError, ValueError):
-        raise ValueError(
-            "random_state must be a whole number that is not negative, a NumPy generator or "
-            f"None; got {random_state!r}."
-        ) from None
-
-
+# %% ../../nbs/core/checks.ipynb #547be17d
 def listing(items: Iterable[object], limit: int = 8) -> str:
     "The first few of `items`, for a message."
     items = list(items)
     more = f" and {len(items) - limit:,} more" if len(items) > limit else ""
     return ", ".join(map(str, items[:limit])) + more
+
+
+def is_integer(value: object) -> bool:
+    "Whether `value` is a whole number, and not a boolean."
+    return isinstance(value, Integral) and not isinstance(value, bool)
 
 # %% ../../nbs/core/checks.ipynb #34ef67fc
 class Columns(NamedTuple):
@@ -203,7 +160,7 @@ def find_columns(wanted: Any, names: list[str]) -> list[int]:
     several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
     positions = []
     for column in wanted if several else [wanted]:
-        if _is_integer(column) and -len(names) <= column < len(names):
+        if is_integer(column) and -len(names) <= column < len(names):
             positions.append(int(column) % len(names))
         elif isinstance(column, str) and names.count(column) == 1:
             positions.append(names.index(column))

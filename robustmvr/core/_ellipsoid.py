@@ -24,6 +24,11 @@ from ._rows import Rows
 _ROUNDING = 1e-14  # relative; what 15 printed digits and a few operations lose
 
 
+def _noise(offset: Array | float, size: Array) -> Array:
+    "The rounding error in variables of this `size`. Far outliers only add that of our own sums."
+    return np.asarray(_ROUNDING * (np.abs(offset) + np.minimum(size, 1e3) + size / 10))
+
+
 def _unit_inverse(root: Array) -> Array:
     "The inverse of `root` with its zero pivots set to 1."
     return np.ascontiguousarray(dtrtri(root + np.diag(root.diagonal() == 0), lower=1)[0])
@@ -80,7 +85,12 @@ class Ellipsoid:
 
     def scaled(self, factor: float) -> Ellipsoid:
         "With the covariance multiplied by `factor`."
-        return replace(self, root=self.root * np.sqrt(factor))
+        with np.errstate(over="ignore"):
+            return replace(self, root=self.root * np.sqrt(factor))
+
+    def response_rank(self, p: int) -> int:
+        "The number of dimensions that the residuals fill, if there are `p` predictors."
+        return int(np.count_nonzero(self.root.diagonal()[p:]))
 
     def leading(self, count: int) -> Ellipsoid:
         "The marginal of the first `count` variables."
@@ -119,10 +129,10 @@ def fit_ellipsoid(
     "The weighted mean and covariance, whose divisor is the total weight."
     weights = np.asarray(weights, dtype=np.float64)
     total, center, products = (part[0] for part in rows.moments(weights[None]))
-    magnitude, covariance = np.abs(offset) + np.abs(center), products[: rows.d, : rows.d] / total
+    covariance = products[: rows.d, : rows.d] / total
     if np.isfinite(covariance).all():
         with suppress(np.linalg.LinAlgError):
-            noise = _ROUNDING * (magnitude + np.sqrt(covariance.diagonal()))
+            noise = _noise(offset, np.abs(center) + np.sqrt(covariance.diagonal()))
             quick = Ellipsoid(center, np.linalg.cholesky(covariance), noise)
             if quick.condition < _CHOLESKY_LIMIT and (np.abs(quick.inverse) @ noise < 1).all():
                 return quick
@@ -131,5 +141,5 @@ def fit_ellipsoid(
         some = used[start : start + _QR_BLOCK]
         block = (rows.Z[:, some].T - center) * np.sqrt(weights[some, None] / total)
         factor = np.asarray(np.linalg.qr(np.vstack([factor, block]), mode="r"))
-    noise = _ROUNDING * (magnitude + np.hypot.reduce(factor, axis=0, initial=0))
+    noise = _noise(offset, np.abs(center) + np.hypot.reduce(factor, axis=0, initial=0))
     return Ellipsoid(center, _triangulate(factor, noise), noise)

@@ -13,7 +13,7 @@ __all__ = ['PIVOT_FLOOR', 'merge_moments', 'weighted_moments', 'whiten_moments',
 import numpy as np
 from numpy.typing import NDArray
 
-from ._jit import Array, kernel
+from ._jit import Array, Mask, kernel
 
 # %% ../../nbs/core/kernels.ipynb #a527ab4a
 _BLOCK = 512  # observations per block
@@ -125,8 +125,9 @@ def whiten_moments(
     products: Array,
     d: int,  # variables
     q: int,  # responses, which come last; d for a scatter
-) -> tuple[Array, Array]:
-    "Each fit's (q, d) whitener and log determinant, which is infinite after an overflow."
+) -> tuple[Array, Array, Mask]:
+    "Each fit's whitener, log determinant (infinite on overflow), and if its predictors are flat."
+    singular = np.zeros(len(total), np.bool_)
     whitener, log_det = np.zeros((len(total), q, d)), np.zeros(len(total))
     lower, inverse = np.zeros((d, d)), np.zeros(d)
     for fit in range(len(total)):
@@ -140,6 +141,8 @@ def whiten_moments(
                 log_det[fit] = np.inf
             elif j >= d - q:
                 log_det[fit] += np.log(max(pivot, floor))
+            elif pivot <= floor:
+                singular[fit] = True
             inverse[j] = 1 / np.sqrt(max(pivot, floor))
             for i in range(j + 1, d):
                 rest = products[fit, i, j] * per_row
@@ -152,7 +155,7 @@ def whiten_moments(
                 entry = whitener[fit, i, j] = whitener[fit, i, j] * inverse[j]
                 for k in range(j):
                     whitener[fit, i, k] -= entry * lower[j, k]
-    return whitener, log_det
+    return whitener, log_det, singular
 
 # %% ../../nbs/core/kernels.ipynb #ba5bd74d
 @kernel

@@ -10,7 +10,7 @@ __all__ = ['TOLERANCE', 'Fits', 'join', 'Rows']
 
 # %% ../../nbs/core/rows.ipynb #859a162e
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,6 +63,7 @@ class Rows:
     Z: Array  # (d, n), C-contiguous
     q: int  # responses, which come last; d for a scatter
     threads: int = 1
+    intercept: bool = True  # if not, fits pass through the origin
 
     @property
     def d(self) -> int:
@@ -76,7 +77,7 @@ class Rows:
 
     def take(self, which: NDArray[np.intp]) -> Rows:
         "A copy of some observations."
-        return Rows(self.Z.take(which, axis=1), self.q, self.threads)
+        return replace(self, Z=self.Z.take(which, axis=1))
 
     def _chunks(self) -> list[tuple[int, int]]:
         return [(start, min(start + _CHUNK, self.n)) for start in range(0, self.n, _CHUNK)]
@@ -103,9 +104,14 @@ class Rows:
                 total[fit] = merge_moments(
                     total[fit], mean[fit], products[fit], more_total[fit], more_mean[fit]
                 )
+        if not self.intercept:
+            with np.errstate(over="ignore", invalid="ignore"):
+                outer = mean[:, :, None] * mean[:, None, :]
+                products[:, : self.d, : self.d] += total[:, None, None] * outer
+            mean[:] = 0
         return total, mean, products
 
     def fit(self, weights: Array) -> Fits:
         "Weighted least squares fits, with their log determinants as the objective."
         total, mean, products = self.moments(weights)
-        return Fits(mean, *whiten_moments(total, products, self.d, self.q))
+        return Fits(mean, *whiten_moments(total, products, self.d, self.q)[:2])

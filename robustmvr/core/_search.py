@@ -6,29 +6,54 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Criterion', 'Found', 'search']
+__all__ = ['Criterion', 'subsample_breakdown', 'Found', 'search']
 
-# %% ../../nbs/core/search.ipynb #711a66cc
+# %% ../../nbs/core/search.ipynb #754df91e
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
-from ._kernels import select_smallest
+from ._jit import Array
 from ._rows import TOLERANCE, Fits, Rows, join
+from ._starts import random_starts, safety_start
 from ._threads import thread_map
 
-# %% ../../nbs/core/search.ipynb #1c295672
-class Criterion(Protocol):
+# %% ../../nbs/core/search.ipynb #564eb875
+class Criterion(ABC):
     "An objective, and moves that never raise it. `rows` may be a subsample."
 
+    @abstractmethod
+    def weights(self, rows: Rows, fits: Fits) -> Array:
+        "(fits, n): what each row counts for."
+
+    @abstractmethod
     def step(self, rows: Rows, fits: Fits) -> Fits:
         "A cheap improvement, for screening many fits."
 
+    @abstractmethod
     def refine(self, rows: Rows, fits: Fits) -> Fits:
         "A thorough improvement, repeated on the finalists until it stalls."
+
+    def finish(self, rows: Rows, fit: Fits) -> Fits:
+        "Any last work on the winner."
+        return fit
+
+    def stand_ins(self) -> tuple[Criterion, Criterion]:
+        "What to screen the starts with, and to hold the rounds with, if this is too costly."
+        return self, self
+
+    def cost(self, rows: Rows) -> float:
+        "The work of a step, in rows."
+        return rows.n
+
+# %% ../../nbs/core/search.ipynb #869bc2fb
+def subsample_breakdown(breakdown: float, size: int, n: int) -> float:
+    "The breakdown value to use on `size` out of `n` rows."
+    return min(0.5, breakdown + 3 * math.sqrt(breakdown * (1 - breakdown) * (1 / size - 1 / n)))
 
 # %% ../../nbs/core/search.ipynb #67430454
 _BATCH_WORK = 300_000  # starts times values in a task: enough to dwarf Python's overhead
@@ -55,7 +80,7 @@ def _screen(rows: Rows, criterion: Criterion, n_starts: int, rng: np.random.Gene
         count, seed = task
         stream = np.random.default_rng(seed)
         sample = replace(_subsample(rows, _screening_size(rows), stream), threads=1)
-        starts = sample.fit(select_smallest(stream.random((count, sample.n)), rows.d + 1))
+        starts = random_starts(sample, count, stream)
         return _two_steps(sample, criterion, starts).best(math.ceil(count / _SURVIVAL))
 
     at_most = min(250, max(32, _BATCH_WORK // (_screening_size(rows) * rows.d)))
@@ -70,13 +95,13 @@ _WORK = 10_000  # fits times rows that go on from a round
 _FINALISTS = 20  # at most
 
 
-def _round(rows: Rows, criterion: Criterion, fits: Fits) -> Fits:
-    "Two steps on `rows`, and the best fits after them."
-    size = max(1, 3 * _WORK // rows.n)
+def _round(rows: Rows, criterion: Criterion, fits: Fits, next_cost: float) -> Fits:
+    "Two steps on `rows`, and as many of the best fits as we can afford at `next_cost`."
+    size = max(1, int(3 * _WORK / criterion.cost(rows)))
     batches = [fits.take(slice(at, at + size)) for at in range(0, len(fits.objective), size)]
     inner = replace(rows, threads=1) if len(batches) > 1 else rows
     stepped = thread_map(lambda batch: _two_steps(inner, criterion, batch), batches, rows.threads)
-    return join(stepped).best(min(_FINALISTS, max(1, _WORK // rows.n)))
+    return join(stepped).best(min(_FINALISTS, max(1, int(_WORK / next_cost))))
 
 # %% ../../nbs/core/search.ipynb #003b49c3
 _MAX_STEPS = 1000
@@ -111,17 +136,19 @@ def search(
     rng: np.random.Generator,
 ) -> Found:
     "The best fit found for `criterion`. It does not depend on the number of threads."
-    fits = _screen(rows, criterion, n_starts, rng)
-    size = _screening_size(rows)
+    for_screening, for_rounds = criterion.stand_ins()
+    fits, size = _screen(rows, for_screening, n_starts, rng), _screening_size(rows)
     while len(fits.objective) > 1:
         size = size * _GROWTH if 2 * size * _GROWTH < rows.n else rows.n
-        fits = _round(_subsample(rows, size, rng), criterion, fits)
+        sample = _subsample(rows, size, rng)
+        judge = criterion if size == rows.n else for_rounds
+        fits = _round(sample, for_rounds, fits, judge.cost(sample))
         if size == rows.n:
             break
     found = _converge(rows, criterion.refine, fits)
 
-    median = Fits(np.zeros((1, rows.d)), np.eye(rows.d)[None], np.zeros(1))
-    safe = criterion.step(rows, median)
+    sample = _subsample(rows, 10 * _screening_size(rows), rng)
+    safe = criterion.step(rows, safety_start(sample, 1 / 2 if sample is rows else 1 / 3))
     if safe.objective[0] < found.fit.objective[0] - TOLERANCE:
-        return _converge(rows, criterion.refine, safe)
-    return found
+        found = _converge(rows, criterion.refine, safe)
+    return found._replace(fit=criterion.finish(rows, found.fit))

@@ -6,12 +6,13 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Table', 'make_table']
+__all__ = ['Table', 'standardized', 'make_table']
 
 # %% ../../nbs/core/table.ipynb #81339f7f
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -27,9 +28,9 @@ from ._threads import thread_map
 _LARGEST = 1e300  # standardised values stop here, so that sums of them stay finite
 
 
-def _standardize(values: Array) -> tuple[float, float]:
+def _standardize(values: Array, centered: bool = True) -> tuple[float, float]:
     "Standardise one variable in place, and return its centre and scale."
-    center = low_median(values)
+    center = low_median(values) if centered else 0.0
     with np.errstate(over="ignore"):
         values -= center
         deviations = np.abs(values)
@@ -92,13 +93,19 @@ class Table:
             )
         return covariance
 
+    def log_det(self, fit: Ellipsoid) -> float:
+        "The log determinant of that covariance; minus infinity for an exact fit."
+        with np.errstate(divide="ignore"):
+            return float(2 * (np.log(fit.root.diagonal()) + np.log(self.scale))[self.p :].sum())
+
     def hyperplane(self, fit: Ellipsoid, j: int) -> tuple[Array, float]:
         "`normal` and `offset` with `normal @ z == offset`, for flat variable j; `normal[j]` is 1."
         terms = fit.inverse[j] / fit.inverse[j, j]
         size = np.abs(terms) * fit.spread
-        normal = np.where(size > 1e-9 * size.max(), terms, 0) * self.scale[j] / self.scale
-        normal[j] = 1
-        return normal, float(normal @ self.location(fit))
+        with np.errstate(over="ignore", invalid="ignore"):
+            normal = np.where(size > 1e-9 * size.max(), terms, 0) * self.scale[j] / self.scale
+            normal[j] = 1
+            return normal, float(normal @ self.location(fit))
 
     def equation(self, fit: Ellipsoid, j: int) -> str:
         "Variable j's relation to those before it, as text."
@@ -136,19 +143,29 @@ def _refuse_degenerate(table: Table) -> None:
     constant = np.maximum(Z.max(axis=1), -Z.min(axis=1)) <= rounding
     in_X = columns[: p or len(Z)]
     if names := [repr(table.names[j]) for j in in_X if constant[j]]:
-        reason = " The intercept is fitted for you." if p else ""
+        reason = " The intercept is fitted for you." if p and table.rows.intercept else ""
         raise ValueError(f"X has a constant column: {listing(names)}. Drop it.{reason}")
     if len(in_X) > 1:
         _refuse_collinear(table, in_X, "X", tolerance=1e-7 if p else 0)
     if 1 < len(in_y := [j for j in columns[len(in_X) :] if not constant[j]]) < table.rows.n:
         _refuse_collinear(table, in_y, "y", tolerance=0)
 
-# %% ../../nbs/core/table.ipynb #5bec3ede
+# %% ../../nbs/core/table.ipynb #b0c1689f
+def standardized(rows: Rows, names: Sequence[str] = (), labels: pd.Index | None = None) -> Table:
+    "The table of `rows`, which are standardised in place."
+    standardize = partial(_standardize, centered=rows.intercept)
+    threads = rows.threads if rows.n > 20_000 else 1
+    center, scale = np.array(thread_map(standardize, list(rows.Z), threads)).T
+    labels = pd.RangeIndex(rows.n) if labels is None else labels
+    return Table(rows, center, scale, list(names), labels)
+
+
 def make_table(
     X: Columns,
     y: Columns | None,  # None for a scatter
     robust: bool,  # whether the method will set rows aside
     threads: int = 1,
+    intercept: bool = True,
 ) -> Table:
     "Check and standardise the data. The input is not changed."
     if y is not None:
@@ -156,7 +173,7 @@ def make_table(
     parts = [X] if y is None else [X, y]
     names = [name for part in parts for name in part.names]
     n, d = len(X.values), len(names)
-    if n < (needed := d + 2 if robust else len(X.names) + 1):
+    if n < (needed := intercept + (d + 1 if robust else len(X.names))):
         raise ValueError(
             f"Too few rows: n_samples={n}, but {d} columns need at least {needed} rows. "
             "Add rows or drop columns."
@@ -169,11 +186,10 @@ def make_table(
         np.concatenate(blocks, out=Z[:, start : start + step])
 
     thread_map(copy, range(0, n, step), threads)
-    center, scale = np.array(thread_map(_standardize, list(Z), threads if n > 5 * step else 1)).T
-    labels = next((part.labels for part in parts if part.labels is not None), pd.RangeIndex(n))
-    table = Table(Rows(Z, len(parts[-1].names), threads), center, scale, names, labels)
+    labels = next((part.labels for part in parts if part.labels is not None), None)
+    table = standardized(Rows(Z, len(parts[-1].names), threads, intercept), names, labels)
     _refuse_degenerate(table)
-    if n < (2 * d if robust else d + 1):
+    if n < (2 * d + 1 if robust else d + intercept):
         warnings.warn(
             f"{n} rows are barely enough for {d} columns: the covariance and the flagged rows "
             f"are unreliable. Aim for {5 * d} rows or more, or drop columns.",

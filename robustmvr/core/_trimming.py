@@ -19,6 +19,7 @@ from scipy import special
 from ._jit import Array
 from ._kernels import select_smallest
 from ._rows import Fits, Rows
+from ._search import Criterion, subsample_breakdown
 
 # %% ../../nbs/core/trimming.ipynb #7ea782c2
 def subset_size(n: int, d: int, breakdown: float) -> int:
@@ -38,11 +39,11 @@ def consistency_factor(share: float, d: int) -> float:
     return float(share / special.chdtr(d + 2, chi2_quantile(share, d))) if d else 1.0
 
 # %% ../../nbs/core/trimming.ipynb #888bb447
-def _exchange_ratios(leaving: Array, joining: Array, h: int) -> Array:
+def _exchange_ratios(leaving: Array, joining: Array, h: int, intercept: bool) -> Array:
     "(fits, i, j) determinant ratios, from whitened rows of shape (fits, variables, rows)."
-    a_ii = 1 / h + (leaving**2).sum(axis=1)[:, :, None] / (h - 1)
-    a_jj = 1 / h + (joining**2).sum(axis=1)[:, None, :] / (h - 1)
-    a_ij = 1 / h + leaving.mT @ joining / (h - 1)
+    a_ii = intercept / h + (leaving**2).sum(axis=1)[:, :, None] / (h - 1)
+    a_jj = intercept / h + (joining**2).sum(axis=1)[:, None, :] / (h - 1)
+    a_ij = intercept / h + leaving.mT @ joining / (h - 1)
     return np.asarray((1 - a_ii) * (1 + a_jj) + a_ij**2)
 
 # %% ../../nbs/core/trimming.ipynb #179e44a7
@@ -51,7 +52,7 @@ _EXCHANGE_LIMIT = 2000  # with more rows than this, one exchange changes next to
 
 
 @dataclass(frozen=True)
-class Trimmed:
+class Trimmed(Criterion):
     "The log determinant of the best `h` out of `n` rows."
 
     h: int
@@ -60,9 +61,8 @@ class Trimmed:
     def _size(self, rows: Rows) -> int:
         if rows.n == self.n:
             return self.h
-        share = self.h / self.n
-        error = math.sqrt(share * (1 - share) * (1 / rows.n - 1 / self.n))
-        return max(math.floor((share - 3 * error) * rows.n), subset_size(rows.n, rows.d, 0.5))
+        share = 1 - subsample_breakdown(1 - self.h / self.n, rows.n, self.n)
+        return max(math.floor(share * rows.n), subset_size(rows.n, rows.d, 0.5))
 
     def weights(self, rows: Rows, fits: Fits) -> Array:
         "1 for the rows nearest to each fit, 0 for the others."
@@ -79,16 +79,16 @@ class Trimmed:
         if rows.n > _EXCHANGE_LIMIT or h == rows.n:
             return self.step(rows, fits)
         distances = rows.squared_distances(fits.center, fits.whitener)
-        weights, k = select_smallest(distances, h), min(_EXCHANGE_ROWS, rows.n - h)
+        weights, k = select_smallest(distances, h), min(_EXCHANGE_ROWS, rows.n - h, h - 1)
         last_in = weights - select_smallest(distances, h - k)
         first_out = select_smallest(distances, h + k) - weights
         boundary = np.flatnonzero(np.hstack([last_in, first_out]) > 0).reshape(-1, 2 * k) % rows.n
         joint = replace(rows, q=rows.d).fit(weights)
         with np.errstate(all="ignore"):  # far outliers overflow, and are then not chosen
             u = joint.whitener @ (rows.Z.T[boundary] - joint.center[:, None]).mT
-            ratios = _exchange_ratios(u[:, :, :k], u[:, :, k:], h)
+            ratios = _exchange_ratios(u[:, :, :k], u[:, :, k:], h, rows.intercept)
             if p:
-                ratios /= _exchange_ratios(u[:, :p, :k], u[:, :p, k:], h)
+                ratios /= _exchange_ratios(u[:, :p, :k], u[:, :p, k:], h, rows.intercept)
         ratios = np.where(np.isfinite(ratios), ratios, 1).reshape(len(u), -1)
         helps = np.flatnonzero(ratios.min(axis=1) < 1)
         leaving, joining = np.divmod(ratios.argmin(axis=1)[helps], k)

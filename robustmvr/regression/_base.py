@@ -6,44 +6,32 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Solution', 'require_slopes', 'Regression']
+__all__ = ['require_slopes', 'Regression']
 
 # %% ../../nbs/regression/base.ipynb #88e788f5
 from abc import ABC, abstractmethod
-from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..core._checks import as_columns, as_new_rows, check_count
+from ..core._checks import as_columns, as_new_rows
 from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Array
+from ..core._parameters import check_count, check_parameters
+from ..core._solution import Solution, flag_cutoff, warn_of_trouble
 from ..core._table import Table, make_table
 from ..core._threads import thread_count, thread_map
-from ..core._warnings import warn_of_trouble
+from ._leverage import leverage
 from ..report._diagnostics import diagnostics_table
 from ..report._summary import Summary, count_kinds
-from ..scatter._mcd import fit_mcd, flag_cutoff
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/regression/base.ipynb #4255ad42
-class Solution(NamedTuple):
-    "What a method delivers."
-
-    fit: Ellipsoid  # of the predictors and responses together
-    weights: Array
-    facts: list[str]  # lines for the summary
-    attributes: dict[str, Any]  # the method's own fitted attributes
-    leverage: Ellipsoid | None = None  # a robust fit of the predictors, if one is at hand
-    n_iter: int = 1
-    converged: bool = True
-
-
+# %% ../../nbs/regression/base.ipynb #de80af7b
 def _regression(table: Table, fit: Ellipsoid) -> tuple[Array, Array, Array]:
     "Slopes (q, p), intercepts (q,) and residuals (n, q), in the user's units."
     p, Z, step = table.p, table.rows.Z, 2048
@@ -69,26 +57,8 @@ def require_slopes(table: Table, fit: Ellipsoid) -> None:
             f"The slope of column {table.names[j]!r} cannot be estimated: the rows that carry "
             f"the fit all have {table.equation(fit, j)}, so it is constant or collinear among "
             "them. Dummy columns, ties and huge values cause this. Drop the column, or choose "
-            "another breakdown or method; LeastSquares takes dummy columns."
+            "another breakdown or method; MMRegression takes dummy columns."
         )
-
-# %% ../../nbs/regression/base.ipynb #48a06a24
-def _leverage(table: Table, fit: Ellipsoid | None) -> tuple[Array, float]:
-    "The predictors' robust distances, and their cutoff."
-    if fit is None:
-        counts = [np.unique(values, return_counts=True)[1] for values in table.rows.Z[: table.p]]
-        used = [j for j, tied in enumerate(counts) if len(tied) > 2 and 2 * tied.max() < tied.sum()]
-        if not used:
-            return np.zeros(table.rows.n), flag_cutoff(table.p)
-        predictors = table.select(used, q=len(used))
-        rows = predictors.rows
-        if rows.n < rows.d + 2:  # none to spare
-            fit = predictors.fit(np.ones(rows.n))
-        else:
-            fit = fit_mcd(predictors, 0.25, 0.025, 500, np.random.default_rng(0)).final
-    else:
-        rows = replace(table.rows, Z=table.rows.Z[: table.p], q=table.p)
-    return np.sqrt(fit.squared_distances(rows)), flag_cutoff(fit.rank)
 
 # %% ../../nbs/regression/base.ipynb #d071f8d9
 class Regression(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
@@ -96,10 +66,7 @@ class Regression(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):  # type:
 
     _title: ClassVar[str]
     _robust: ClassVar[bool] = True
-
-    @abstractmethod
-    def _check_parameters(self) -> None:
-        "Raise a ValueError for a parameter out of range."
+    _choices: ClassVar[dict[str, list[str]]] = {}  # for parameters that are words
 
     @abstractmethod
     def _solve(self, table: Table) -> Solution:
@@ -111,13 +78,14 @@ class Regression(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):  # type:
         y: Any,  # (n,) or (n, q) responses
     ) -> Self:
         "Fit the regression of `y` on `X`."
-        self._check_parameters()
+        check_parameters(self, **self._choices)
         predictors, responses = as_columns(X, "X"), as_columns(y, "y")
         threads, is_vector = thread_count(getattr(self, "n_jobs", None)), responses.is_vector
-        table = make_table(predictors, responses, self._robust, threads)
+        intercept = bool(getattr(self, "fit_intercept", True))
+        table = make_table(predictors, responses, self._robust, threads, intercept)
         del predictors, responses  # they may be copies, and as large as the data
         self._store(table, self._solve(table), is_vector, X)
-        warn_of_trouble(table, self._solution.fit, self.residual_distances_, self.converged_)
+        warn_of_trouble(table, self._solution, self.residual_distances_)
         return self
 
     def _store(self, table: Table, solution: Solution, is_vector: bool, X: Any) -> None:
@@ -129,6 +97,7 @@ class Regression(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):  # type:
 
         validate_data(self, X, skip_check_array=True)
         self._table, self._solution = table, solution
+        self._breakdown = getattr(self, "breakdown", 0.0)
         self._leverage: tuple[Array, float] | None = None
         self.coef_ = coef[0] if is_vector else coef
         self.intercept_ = float(intercept[0]) if is_vector else intercept
@@ -145,7 +114,7 @@ class Regression(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):  # type:
     def _leverage_and_cutoff(self) -> tuple[Array, float]:
         check_is_fitted(self)
         if self._leverage is None:
-            self._leverage = _leverage(self._table, self._solution.leverage)
+            self._leverage = leverage(self._table, self._solution.leverage, self._breakdown)
         return self._leverage
 
     @property
@@ -167,9 +136,9 @@ class Regression(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):  # type:
 
     def diagnostics(self) -> pd.DataFrame:
         "Each row's distances, weight and kind, on the index of the input."
-        leverage = self._leverage_and_cutoff()
+        distances = self._leverage_and_cutoff()
         return diagnostics_table(
-            self._table.labels, self.residual_distances_, self.outliers_, *leverage, self.weights_
+            self._table.labels, self.residual_distances_, self.outliers_, *distances, self.weights_
         )
 
     def summary(self) -> Summary:
@@ -181,13 +150,16 @@ class Regression(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):  # type:
         facts = [
             f"Rows: {table.rows.n:,}. Predictors: {table.p}. Responses: {table.rows.q}.",
             *details,
+            *self._solution.cautions,
             *(f"Exact fit: {table.equation(fit, int(j))}." for j in np.flatnonzero(fit.flat)),
             *([] if self.converged_ else ["The search did not converge."]),
             f"Outliers: {self.outliers_.sum():,}, with residual distances above "
             f"{self.residual_cutoff_:.2f}.",
         ]
         tables = {
-            "Coefficients": pd.DataFrame(coefficients, terms, responses),
+            "Coefficients": pd.DataFrame(coefficients, terms, responses)[
+                1 - table.rows.intercept :
+            ],
             "Residual covariance": pd.DataFrame(self.residual_covariance_, responses, responses),
             "Rows by kind": kinds,
         }

@@ -8,11 +8,14 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['LeastSquares']
 
-# %% ../../nbs/regression/least_squares.ipynb #56448eb9
+# %% ../../nbs/regression/least_squares.ipynb #af61d841
+from typing import ClassVar, Literal
+
 import numpy as np
 
+from ..core._solution import Solution
 from ..core._table import Table
-from ._base import Regression, Solution
+from ._base import Regression
 
 # %% ../../nbs/regression/least_squares.ipynb #4e2035b2
 class LeastSquares(Regression):
@@ -20,11 +23,23 @@ class LeastSquares(Regression):
 
     _title = "Least squares"
     _robust = False
+    _choices: ClassVar = {"leverage": ["robust", "classical"]}
 
-    def _check_parameters(self) -> None:
-        "There are none."
+    def __init__(
+        self,
+        *,
+        fit_intercept: bool = True,  # if not, the fit passes through the origin
+        leverage: Literal["robust", "classical"] = "robust",  # the kind of leverage distances
+    ) -> None:
+        self.fit_intercept = fit_intercept
+        self.leverage = leverage
 
     def _solve(self, table: Table) -> Solution:
         n, weights = table.rows.n, np.ones(table.rows.n)
-        fit = table.fit(weights).scaled(n / max(n - table.p - 1, 1))
-        return Solution(fit, weights, facts=[], attributes={})
+        fit, intercept = table.fit(weights), table.rows.intercept
+        classical = fit.leading(table.p).scaled(n / (n - intercept))
+        return Solution(
+            fit.scaled(n / max(n - table.p - intercept, 1)),
+            weights,
+            leverage=classical if self.leverage == "classical" else None,
+        )

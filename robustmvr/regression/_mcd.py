@@ -10,39 +10,32 @@ __all__ = ['MCDRegression']
 
 # %% ../../nbs/regression/mcd.ipynb #db0ec475
 from collections.abc import Iterable
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from robustmvr.core._checks import (
-    Seed,
-    as_generator,
-    check_choice,
-    check_fraction,
-    check_search,
-    find_columns,
-)
-from ..core._ellipsoid import Ellipsoid
-from ..core._jit import Mask
+from ..core._checks import find_columns
+from ..core._parameters import Seed, as_generator
+from ..core._solution import Solution, warn_of_trouble
 from ..core._table import Table
-from ..core._warnings import warn_of_trouble
-from ._base import Regression, Solution, require_slopes
-from ..scatter._mcd import Stages, fit_mcd, reweight
+from ._base import Regression, require_slopes
+from ..scatter._mcd import Stages, fit_trimmed, reweight
 
 # %% ../../nbs/regression/mcd.ipynb #ee5e6fc1
-def _regress(table: Table, mcd: Stages, trim: float | None) -> tuple[Ellipsoid, Mask]:
-    "The regression that `mcd` implies, reweighted unless `trim` is None, and the rows behind it."
+def _regress(table: Table, mcd: Stages, trim: float | None) -> Stages:
+    "The regression that `mcd` implies, reweighted unless `trim` is None."
     require_slopes(table, mcd.final)
-    return (mcd.final, mcd.kept) if trim is None else reweight(table, mcd.final, trim)
+    return mcd if trim is None else Stages(mcd.subset, mcd.raw, *reweight(table, mcd.final, trim))
 
 # %% ../../nbs/regression/mcd.ipynb #43f94ac3
 class MCDRegression(Regression):
     "Robust regression from the minimum covariance determinant of predictors and responses."
 
     _title = "MCD regression"
+    _choices: ClassVar = {"reweight": ["none", "location", "regression", "both"]}
 
     def __init__(
         self,
@@ -63,35 +56,21 @@ class MCDRegression(Regression):
         self.random_state = random_state
         self.n_jobs = n_jobs
 
-    def _check_parameters(self) -> None:
-        for name in ("breakdown", "trim_location", "trim_regression"):
-            check_fraction(name, getattr(self, name), at_most=0.5)
-        check_choice("reweight", self.reweight, ["none", "location", "regression", "both"])
-        check_search(self.n_starts, self.n_jobs)
-
     def _solve(self, table: Table) -> Solution:
         trim = self.trim_location if self.reweight in ("location", "both") else None
         rng = as_generator(self.random_state)
         return self._from_mcd(
-            table, fit_mcd(table.joint(), self.breakdown, trim, self.n_starts, rng)
+            table, fit_trimmed(table.joint(), self.breakdown, trim, self.n_starts, rng)
         )
 
     def _from_mcd(self, table: Table, mcd: Stages) -> Solution:
         trim = self.trim_regression if self.reweight in ("regression", "both") else None
-        fit, kept = _regress(table, mcd, trim)
-        support, _, objective, n_iter, converged = mcd.subset
-        facts = [
-            f"Breakdown: {self.breakdown:g} (h = {support.sum():,}). Reweighting: {self.reweight}. "
-            f"Objective: {objective:.5f}."
-        ]
-        attributes = {
-            "support_": support,
-            "objective_": objective,
-            "_mcd": mcd,
-            "_fitted_with": self.get_params(),
-        }
-        leverage = mcd.final.leading(table.p)
-        return Solution(fit, kept.astype(float), facts, attributes, leverage, n_iter, converged)
+        solution = _regress(table, mcd, trim).solution(_mcd=mcd, _fitted_with=self.get_params())
+        fact = (
+            f"Breakdown: {self.breakdown:g} (h = {mcd.subset.support.sum():,}). "
+            f"Reweighting: {self.reweight}. Objective: {mcd.subset.objective:.5f}."
+        )
+        return solution._replace(facts=[fact], leverage=mcd.final.leading(table.p))
 
     def resplit(
         self,
@@ -114,5 +93,5 @@ class MCDRegression(Regression):
         header = pd.DataFrame(columns=table.names[: table.p]) if named else np.empty((0, table.p))
         is_vector = not isinstance(responses, Iterable) or isinstance(responses, str)
         other._store(table, other._from_mcd(table, mcd), is_vector, header)
-        warn_of_trouble(table, other._solution.fit, other.residual_distances_, other.converged_)
+        warn_of_trouble(table, other._solution, other.residual_distances_)
         return other

@@ -8,16 +8,14 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Subset', 'best_subset']
 
-# %% ../../nbs/scatter/best_subset.ipynb #b5791c2b
-from dataclasses import replace
+# %% ../../nbs/scatter/best_subset.ipynb #d5f4cb1f
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Array, Mask
-from ..core._rows import Rows
-from ..core._search import search
+from ..core._minimise import minimise
 from ..core._table import Table
 from ..core._trimming import Trimmed
 
@@ -38,10 +36,7 @@ def _best_window(values: Array, h: int) -> Mask:
     support[order[first : first + h]] = True
     return support
 
-# %% ../../nbs/scatter/best_subset.ipynb #3cee4616
-_THIN = 1e5
-
-
+# %% ../../nbs/scatter/best_subset.ipynb #8c4bdef3
 class Subset(NamedTuple):
     "The outcome of `best_subset`."
 
@@ -53,25 +48,14 @@ class Subset(NamedTuple):
 
 
 def best_subset(table: Table, h: int, n_starts: int, rng: np.random.Generator) -> Subset:
-    "The `h` rows whose covariance has the smallest determinant."
-
-    def find(rows: Rows) -> Subset:
-        if rows.d == 1:
-            support, n_iter, converged = _best_window(rows.Z[0], h), 1, True
-        else:
-            criterion = Trimmed(h, rows.n)
-            winner, n_iter, converged = search(rows, criterion, n_starts, rng)
-            support = criterion.weights(rows, winner)[0] > 0
+    "The `h` rows whose covariance, or residual covariance, has the smallest determinant."
+    if table.rows.d == 1:
+        support, n_iter, converged = _best_window(table.rows.Z[0], h), 1, True
         fit = table.fit(support)
-        with np.errstate(divide="ignore"):  # an exact fit has minus infinity
-            logs = np.log(fit.root.diagonal()) + np.log(table.scale)
-        objective = 2 * logs[table.p :].sum() + rows.q * np.log(h / (h - 1))
-        return Subset(support, fit, float(objective), n_iter, converged)
-
-    first = find(table.rows)
-    if first.fit.flat.any() or first.fit.condition < _THIN:
-        return first
-    with np.errstate(over="ignore", invalid="ignore"):
-        Z = first.fit.inverse @ (table.rows.Z - first.fit.center[:, None])
-    Z = np.nan_to_num(Z, copy=False, nan=np.inf).clip(-1e300, 1e300, out=Z)
-    return min(first, find(replace(table.rows, Z=Z)), key=lambda subset: subset.objective)
+    else:
+        fit, weights, *_, n_iter, converged = minimise(
+            table, Trimmed(h, table.rows.n), n_starts, rng
+        )
+        support = weights > 0
+    objective = table.log_det(fit) + table.rows.q * np.log(h / (h - 1))
+    return Subset(support, fit, float(objective), n_iter, converged)

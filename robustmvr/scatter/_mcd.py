@@ -6,31 +6,20 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['reweight', 'Stages', 'fit_mcd', 'flag_cutoff', 'Hyperplane', 'MCD']
+__all__ = ['reweight', 'Stages', 'fit_trimmed', 'MCD']
 
-# %% ../../nbs/scatter/mcd.ipynb #80829908
-from typing import Any, NamedTuple, Self
+# %% ../../nbs/scatter/mcd.ipynb #19ad1d68
+from typing import NamedTuple
 
 import numpy as np
-from sklearn.base import BaseEstimator
-from sklearn.utils.validation import validate_data
 
-from robustmvr.core._checks import (
-    Seed,
-    as_columns,
-    as_generator,
-    as_new_rows,
-    check_choice,
-    check_fraction,
-    check_search,
-)
 from ..core._ellipsoid import Ellipsoid
-from ..core._jit import Array, Mask
-from ..core._rows import Rows
-from ..core._table import Table, make_table
-from ..core._threads import thread_count
+from ..core._jit import Mask
+from ..core._parameters import Seed, as_generator
+from ..core._solution import Solution
+from ..core._table import Table
 from ..core._trimming import chi2_quantile, consistency_factor, subset_size
-from ..core._warnings import warn_of_trouble
+from ._base import Scatter
 from ._best_subset import Subset, best_subset
 from ._small_sample import small_sample_factor
 
@@ -41,9 +30,9 @@ def reweight(
     trim: float,  # the share of normal rows to cut off
 ) -> tuple[Ellipsoid, Mask]:
     "Refit on the rows near `fit`: near its regression, if the table has predictors."
-    dimensions = int((~fit.flat[table.p :]).sum())
+    dimensions = fit.response_rank(table.p)
     kept = fit.squared_distances(table.rows) <= chi2_quantile(1 - trim, dimensions)
-    if kept.sum() <= fit.rank:
+    if kept.sum() < fit.rank + table.rows.intercept:
         raise ValueError(
             f"Reweighting keeps only {kept.sum()} rows, too few for {table.rows.d} columns. "
             "Trim less, lower the breakdown or add rows."
@@ -52,45 +41,42 @@ def reweight(
 
 
 class Stages(NamedTuple):
-    "The MCD before and after reweighting, which are the same if there was none."
+    "A trimmed fit before and after reweighting, which are the same if there was none."
 
     subset: Subset
     raw: Ellipsoid
     final: Ellipsoid
     kept: Mask  # the rows behind `final`
 
+    def solution(self, **attributes: object) -> Solution:
+        "The final fit, with the attributes that all trimmed estimators have."
+        support, _, objective, n_iter, converged = self.subset
+        attributes |= {"support_": support, "objective_": objective}
+        return Solution(
+            self.final, self.kept.astype(float), (), attributes, None, n_iter, converged
+        )
 
-def fit_mcd(
-    table: Table,  # without predictors
+
+def fit_trimmed(
+    table: Table,
     breakdown: float,
     trim: float | None,  # None: do not reweight
     n_starts: int,
     rng: np.random.Generator,
 ) -> Stages:
-    "The MCD of all the table's variables."
-    n, h = table.rows.n, subset_size(table.rows.n, table.rows.d, breakdown)
+    "The MCD of the table's variables or, if it has predictors, of the residuals."
+    n, k = table.rows.n, table.p + table.rows.intercept
+    h = subset_size(n, k - 1 + table.rows.q, breakdown)
     subset = best_subset(table, h, n_starts, rng)
-    rank = subset.fit.rank
-    raw = subset.fit.scaled(consistency_factor(h / n, rank) * small_sample_factor(n, rank, h))
+    q = subset.fit.response_rank(table.p)
+    raw = subset.fit.scaled(consistency_factor(h / n, q) * small_sample_factor(n, k, q, h))
     if trim is None:
         return Stages(subset, raw, raw, subset.support)
     final, kept = reweight(table, raw, trim)
-    return Stages(subset, raw, final.scaled(small_sample_factor(n, rank, h, trim)), kept)
+    return Stages(subset, raw, final.scaled(small_sample_factor(n, k, q, h, trim)), kept)
 
-
-def flag_cutoff(dimensions: int) -> float:
-    "The distance that 2.5% of normal rows exceed."
-    return float(np.sqrt(chi2_quantile(0.975, dimensions)))
-
-# %% ../../nbs/scatter/mcd.ipynb #7aade6bc
-class Hyperplane(NamedTuple):
-    "The rows z with `normal @ z == offset`."
-
-    normal: Array  # of unit length
-    offset: float
-
-# %% ../../nbs/scatter/mcd.ipynb #588ba2aa
-class MCD(BaseEstimator):  # type: ignore[misc]
+# %% ../../nbs/scatter/mcd.ipynb #0874f1de
+class MCD(Scatter):
     "Robust location and covariance by the minimum covariance determinant."
 
     def __init__(
@@ -110,46 +96,9 @@ class MCD(BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
         self.n_jobs = n_jobs
 
-    def fit(
-        self,
-        X: Any,  # (n, d) array or data frame
-        y: Any = None,  # ignored
-    ) -> Self:
-        "Estimate the location and covariance of `X`."
-        check_fraction("breakdown", self.breakdown, at_most=0.5)
-        check_fraction("trim", self.trim, at_most=0.5)
-        check_choice("reweight", self.reweight, [True, False])
-        check_search(self.n_starts, self.n_jobs)
+    def _solve(self, table: Table) -> Solution:
         rng, trim = as_generator(self.random_state), self.trim if self.reweight else None
-        table = make_table(as_columns(X, "X"), None, True, thread_count(self.n_jobs))
-        subset, raw, final, kept = fit_mcd(table, self.breakdown, trim, self.n_starts, rng)
-        covariances = table.covariance(raw), table.covariance(final)
-
-        validate_data(self, X, skip_check_array=True)
-        self._fit, self._center, self._scale = final, table.center, table.scale
-        self.raw_location_, self.location_ = table.location(raw), table.location(final)
-        self.raw_covariance_, self.covariance_ = covariances
-        self.support_, self.objective_ = subset.support, subset.objective
-        self.n_iter_, self.converged_ = subset.n_iter, subset.converged
-        self.weights_ = kept.astype(np.float64)
-        self.distances_ = np.sqrt(final.squared_distances(table.rows))
-        self.cutoff_ = flag_cutoff(final.rank)
-        self.outliers_ = self.distances_ > self.cutoff_
-        self.exact_fit_ = bool(final.flat.any())
-        self.hyperplane_: Hyperplane | None = None
-        if self.exact_fit_:
-            normal, offset = table.hyperplane(final, int(final.flat.argmax()))
-            length = float(np.linalg.norm(normal))
-            self.hyperplane_ = Hyperplane(normal / length, offset / length)
-        warn_of_trouble(table, final, self.distances_, self.converged_)
-        return self
-
-    def mahalanobis(
-        self,
-        X: Any,  # rows with the columns seen in `fit`
-    ) -> Array:
-        "*Squared* robust distances, like those of `mahalanobis` in scikit-learn and R."
-        values = as_new_rows(self, X)
-        with np.errstate(over="ignore"):
-            Z = np.ascontiguousarray(((values - self._center) / self._scale).T)
-        return self._fit.squared_distances(Rows(Z, len(Z), thread_count(self.n_jobs)))
+        stages = fit_trimmed(table, self.breakdown, trim, self.n_starts, rng)
+        return stages.solution(
+            raw_location_=table.location(stages.raw), raw_covariance_=table.covariance(stages.raw)
+        )

@@ -17,8 +17,13 @@ from typing import TYPE_CHECKING, Any
 from sklearn.base import clone
 
 from ..core._checks import listing
+from ..core._parameters import check_choice
 from ..regression._base import Regression
+from ..regression._gs import GSRegression
+from ..regression._lts import LTSRegression
 from ..regression._mcd import MCDRegression
+from ..regression._mm import MMRegression
+from ..regression._s import SRegression
 from ..report._style import FIGURE_SIZE, new_axes
 
 if TYPE_CHECKING:
@@ -60,14 +65,34 @@ def tuning_widget(estimator: Regression, X: Any, y: Any, **controls: Any) -> ipy
     update()
     return ipywidgets.VBox([*controls.values(), text, picture])
 
-# %% ../../nbs/workflow/widgets.ipynb #b699e975
+# %% ../../nbs/workflow/widgets.ipynb #3026bcb4
+_METHODS: dict[str, type[Regression]] = {
+    "mcd": MCDRegression,
+    "lts": LTSRegression,
+    "s": SRegression,
+    "mm": MMRegression,
+    "gs": GSRegression,
+}
+
+
 def explore(
     X: Any,  # (n, p) predictors
     y: Any,  # (n,) or (n, q) responses
+    *,
+    method: str = "mcd",  # "mcd", "lts", "s", "mm" or "gs"
 ) -> ipywidgets.VBox:
-    "A notebook widget for the breakdown value and the reweighting of MCD regression."
+    "A notebook widget for a method's breakdown value, and its efficiency or reweighting."
     import ipywidgets
 
-    breakdown = ipywidgets.FloatSlider(0.25, min=0.05, max=0.5, step=0.05, continuous_update=False)
-    reweight = ipywidgets.Dropdown(options=["none", "location", "regression", "both"], value="both")
-    return tuning_widget(MCDRegression(), X, y, breakdown=breakdown, reweight=reweight)
+    check_choice("method", method, list(_METHODS))
+    estimator = _METHODS[method]()
+    defaults, controls = estimator.get_params(), {}
+    for name, low, high, step in [("breakdown", 0.05, 0.5, 0.05), ("efficiency", 0.5, 0.99, 0.01)]:
+        if name in defaults:
+            controls[name] = ipywidgets.FloatSlider(
+                defaults[name], min=low, max=high, step=step, continuous_update=False
+            )
+    if "reweight" in defaults:
+        options = estimator._choices.get("reweight", [False, True])
+        controls["reweight"] = ipywidgets.Dropdown(options=options, value=defaults["reweight"])
+    return tuning_widget(estimator, X, y, **controls)

@@ -1,0 +1,41 @@
+"""LTS, MM and GS regression beside robustbase, and beside estimates for FRB.
+
+FRB is not packaged for Debian. Its times with version 1.8 were measured once, in units of a
+yardstick: covMcd at n = 1,000, p = q = 4. The yardstick is timed again in every round.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import robustmvr as rm
+from benchmarks import timing
+from benchmarks.data import contaminated
+
+CASES = [  # estimator, (n, p, q), timed calls in each round, peer or FRB's time in yardsticks
+    (rm.LTSRegression(), (10_000, 20, 1), 5, "ltsReg"),
+    (rm.MMRegression(), (10_000, 20, 1), 3, "lmrob"),
+    (rm.MMRegression(), (1000, 4, 4), 11, 14),
+    (rm.MMRegression(), (10_000, 10, 5), 5, 120),
+    (rm.GSRegression(), (70, 5, 3), 7, 29),  # the school data
+    (rm.GSRegression(), (300, 4, 3), 7, 320),
+    (rm.GSRegression(), (100_000, 10, 5), 1, None),
+]
+
+
+def run(with_r: bool) -> Iterator[list[dict[str, Any]]]:
+    """For each case, one record per program."""
+    for estimator, (n, p, q), calls, peer in CASES:
+        Z = rm.datasets.load("school").to_numpy() if n == 70 else contaminated(n, p, q)
+        programs = timing.ours(estimator, Z, p, calls)
+        if with_r and isinstance(peer, str):
+            programs[peer] = timing.robustbase(peer, Z, calls)
+        elif with_r:
+            programs["yardstick"] = timing.robustbase("covMcd", contaminated(1000, 4, 4), 5)
+        records = timing.in_turns(programs)
+        if "yardstick" in programs:
+            records[-1]["objective"] = None
+        if with_r and isinstance(peer, int):
+            seconds = peer * records[-1]["seconds"]
+            records[-1] = {"program": "FRB (estimate)", "seconds": seconds, "objective": None}
+        case = {"method": type(estimator).__name__, "n": n, "p": p, "q": q}
+        yield [{**case, **record} for record in records]

@@ -1,0 +1,80 @@
+"""Timing programs in turns. Each measurement is a pair: seconds, and the objective reached."""
+
+import os
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import clone
+
+Program = Callable[[], list[float]]
+ROUNDS = 5
+
+
+def robustbase_version() -> str | None:
+    """The versions of R and robustbase, or None if either is missing."""
+    if not shutil.which("Rscript"):
+        return None
+    code = 'cat("R", format(getRversion()), "robustbase", format(packageVersion("robustbase")))'
+    done = subprocess.run(["Rscript", "-e", code], capture_output=True, text=True, check=False)
+    return done.stdout if done.returncode == 0 else None
+
+
+def robustbase(function: str, Z: NDArray[np.float64], calls: int) -> Program:
+    """A function of robustbase, timed inside R."""
+
+    def measure() -> list[float]:
+        with tempfile.TemporaryDirectory() as folder:
+            Z.tofile(data := Path(folder) / "data")
+            arguments = [Path(__file__).with_name("peers.R"), function, data, *Z.shape, calls]
+            output = subprocess.check_output(
+                ["Rscript", *map(str, arguments)], env={**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+            )
+        return [float(word) for word in output.split()]
+
+    return measure
+
+
+def python(
+    estimator: Any,
+    data: list[NDArray[np.float64]],
+    calls: int,
+    objective: Callable[[Any], float] = lambda fit: fit.objective_,
+) -> Program:
+    """An estimator's `fit`, with a new seed for each call."""
+
+    def measure() -> list[float]:
+        runs = []
+        for seed in range(calls):
+            fit = clone(estimator).set_params(random_state=seed)
+            start = time.perf_counter()
+            fit.fit(*data)
+            runs.append([time.perf_counter() - start, objective(fit)])
+        return np.median(runs, axis=0).tolist()
+
+    return measure
+
+
+def ours(estimator: Any, Z: NDArray[np.float64], p: int, calls: int) -> dict[str, Program]:
+    """One of our estimators, on all cores and on one."""
+    X, Y = Z[:, :p].copy(), Z[:, p:].copy()
+    clone(estimator).fit(X[:500], Y[:500])  # loads the kernels
+    return {
+        name: python(clone(estimator).set_params(n_jobs=n_jobs), [X, Y], calls)
+        for name, n_jobs in [("robustmvr", None), ("robustmvr, one thread", 1)]
+    }
+
+
+def in_turns(programs: dict[str, Program], rounds: int = ROUNDS) -> list[dict[str, Any]]:
+    """Medians over rounds in which each program runs once, so that a slow spell hits them all."""
+    medians = np.median([[run() for run in programs.values()] for _ in range(rounds)], axis=0)
+    return [
+        {"program": name, "seconds": seconds, "objective": objective}
+        for name, (seconds, objective) in zip(programs, medians.tolist(), strict=True)
+    ]

@@ -24,7 +24,6 @@ from ._minimise import Minimum, minimise
 from ._pair_design import choose_reach, spoilt_pairs, tune_pairs
 from ._pairs import Pairs, count_pairs
 from ._rows import Fits, Rows
-from ._scales import solve_log_scales
 from ._search import Criterion, subsample_breakdown
 from ._smooth import Smooth, scale_guess, unit_shape
 from ._solution import Solution
@@ -60,7 +59,7 @@ class Differences(Smooth):
         c = tune_pairs(rows.q, self.breakdown).c
         mean_loss = spoilt_pairs(subsample_breakdown(self.breakdown, rows.n, self.n))
         pairs = Pairs(rows, self.reach, unit_shape(fits.whitener))
-        log_scales = solve_log_scales(pairs.mean_losses, c, mean_loss, scale_guess(fits))
+        log_scales = pairs.log_scales(c, mean_loss, scale_guess(fits))
         total, products = pairs.products(np.exp(-log_scales) / c**2)
         # A difference has twice the covariance of a row.
         whitener = whiten_moments(2 * total + 1, products, rows.d, rows.q)[0]

@@ -14,7 +14,7 @@ import numpy as np
 from ._jit import Array, Mask, kernel
 from ._losses import biweight_weight
 from ._rows import Rows
-from ._scales import loss_sums
+from ._scales import log_m_scales, loss_sums, solve_log_scales
 from ._threads import thread_map
 
 # %% ../../nbs/core/pairs.ipynb #f62690b3
@@ -22,17 +22,20 @@ _CHUNK = 512  # rows per task
 
 
 @kernel
-def _pair_squares(U: Array, start: int, stop: int, offset: int, n: int, out: Array) -> Array:
-    "Squared distances between the rows from `start` to `stop` and those `offset` later."
+def _pair_squares(U: Array, start: int, stop: int, offset: int, n: int, out: Array) -> int:
+    "Squared distances from the rows `start` to `stop` to those `offset` later; and their count."
     size = max(0, min(stop, n // 2 if 2 * offset == n else n) - start)
-    squares = out[: (size + 7) // 8 * 8]  # whole vectors; the excess is set far away
-    for r in range(len(squares)):
-        squares[r] = 0.0 if r < size else np.inf
+    padded = (size + 7) // 8 * 8  # whole vectors; the excess is set far away
+    here, there = np.uint64(start), np.uint64(start + offset)  # unsigned: no check for negatives
+    for r in range(padded):
+        out[r] = 0.0 if r < size else np.inf
     for j in range(len(U)):
-        here, there = U[j, start:], U[j, start + offset :]
-        for r in range(len(squares)):
-            squares[r] += (here[r] - there[r]) ** 2
-    return squares
+        for r in range(padded):
+            out[r] += (U[j, here + np.uint64(r)] - U[j, there + np.uint64(r)]) ** 2
+    return size
+
+# %% ../../nbs/core/pairs.ipynb #b466569d
+_CACHED = 50_000  # pairs
 
 
 @kernel
@@ -45,15 +48,29 @@ def _pair_losses(
     start: int,
     stop: int,
 ) -> Array:
-    "(2, fits): sums of the loss minus 1, and of its slope, over the pairs that begin in a chunk."
-    sums, buffer = np.zeros((2, len(U))), np.empty(_CHUNK)
+    "(2, fits): sums of the loss and its slope, over the pairs that begin in one chunk."
+    sums, squares = np.zeros((2, len(U))), np.empty(_CHUNK)
     for fit in range(len(U)):
         for offset in range(1, reach + 1 if active[fit] else 0):
-            squares = _pair_squares(U[fit], start, stop, offset, n, buffer)
-            loss, slope = loss_sums(squares, factors[fit])
-            sums[0, fit] += loss - len(squares)  # so that the excess counts for nothing
+            size = _pair_squares(U[fit], start, stop, offset, n, squares)
+            loss, slope = loss_sums(squares[:size], factors[fit])
+            sums[0, fit] += loss
             sums[1, fit] += slope
     return sums
+
+
+@kernel
+def _cached_log_scales(
+    U: Array, n: int, reach: int, c: float, mean_loss: float, guess: Array
+) -> Array:
+    found, squares = np.empty(len(U)), np.empty(n * reach + 8)
+    for fit in range(len(U)):
+        residuals, count = U[fit], 0
+        for offset in range(1, reach + 1):
+            count += _pair_squares(residuals, 0, n, offset, n, squares[count:])
+        batch = squares[:count].reshape(1, count)
+        found[fit] = log_m_scales(batch, c, mean_loss, guess[fit : fit + 1])[0]
+    return found
 
 # %% ../../nbs/core/pairs.ipynb #0e6cc4b3
 _FAR = 1e3  # in standardised units
@@ -77,40 +94,37 @@ def _pair_products(
     Z: Array, far: Mask, U: Array, factors: Array, n: int, reach: int, start: int, stop: int
 ) -> tuple[Array, Array]:
     "Each fit's total weight and matrix A, over the pairs that begin in one chunk."
-    d, span = len(Z), stop - start + reach + 8
-    total, A = np.zeros(len(U)), np.zeros((len(U), d, d))
-    buffer, D, T, V = np.empty(_CHUNK), np.empty(span), np.empty((d, _CHUNK + 8)), np.empty(span)
-    own = min(span, _CHUNK)
-    any_far = far[start:stop].any()
+    d, span, any_far = len(Z), stop - start + reach + 8, far[start:stop].any()
+    total, A, own = np.zeros(len(U)), np.zeros((len(U), d, d)), min(span, _CHUNK)
+    w, D, T, V = np.empty(_CHUNK), np.empty(span), np.empty((d, own)), np.empty(span)
     for fit in range(len(U)):
-        D[:], T[:, :own], factor = 0.0, 0.0, factors[fit]
+        residuals, factor, weight = U[fit], factors[fit], 0.0
+        D[:], T[:] = 0.0, 0.0
         for offset in range(1, reach + 1):
-            w, weight = _pair_squares(U[fit], start, stop, offset, n, buffer), 0.0
-            for r in range(len(w)):
+            size = (_pair_squares(residuals, start, stop, offset, n, w) + 7) // 8 * 8
+            for r in range(size):
                 w[r] = biweight_weight(w[r] * factor)
                 weight += w[r]
-            total[fit] += weight
             if any_far:
-                _add_far_pairs(Z, far, start, offset, w, A[fit])
-            later = D[offset:]
-            for r in range(len(w)):
+                _add_far_pairs(Z, far, start, offset, w[:size], A[fit])
+            later, partner = np.uint64(offset), np.uint64(start + offset)
+            for r in range(size):
                 D[r] += w[r]
-            for r in range(len(w)):
-                later[r] += w[r]
+            for r in range(size):
+                D[later + np.uint64(r)] += w[r]
             for j in range(d):
-                partners = Z[j, start + offset :]
-                for r in range(len(w)):
-                    T[j, r] += w[r] * partners[r]
+                for r in range(size):
+                    T[j, r] += w[r] * Z[j, partner + np.uint64(r)]
+        total[fit], first = weight, np.uint64(start)
         for b in range(d):
-            z = Z[b, start:]
             for r in range(span):
-                V[r] = D[r] / 2 * z[r]
+                V[r] = D[r] / 2 * Z[b, first + np.uint64(r)]
             for r in range(own):
                 V[r] -= T[b, r]
             for a in range(d):
-                z, product = Z[a, start:], 0.0
+                product = 0.0
                 for r in range(span):
-                    product += z[r] * V[r]
+                    product += Z[a, first + np.uint64(r)] * V[r]
                 A[fit, a, b] += product
     return total, A
 
@@ -130,16 +144,21 @@ class Pairs:
         self._chunks = [(at, min(at + _CHUNK, rows.n)) for at in range(0, rows.n, _CHUNK)]
         self._threads = rows.threads
 
-    def mean_losses(self, factors: Array, active: Mask) -> Array:
-        "(2, fits): the mean loss and its slope, as `solve_log_scales` needs them."
-        parts = thread_map(
-            lambda chunk: _pair_losses(self._U, factors, active, *self._design, *chunk),
-            self._chunks,
-            self._threads,
-        )
-        means: Array = np.add.reduce(parts) / count_pairs(*self._design)
-        means[0] += 1
-        return means
+    def log_scales(self, c: float, mean_loss: float, guess: Array) -> Array:
+        "log s^2 for each fit: the M-scale of its pairs' distances."
+        count = count_pairs(*self._design)
+        if count <= _CACHED:
+            return _cached_log_scales(self._U, *self._design, c, mean_loss, guess)
+
+        def means(factors: Array, active: Mask) -> Array:
+            parts = thread_map(
+                lambda chunk: _pair_losses(self._U, factors, active, *self._design, *chunk),
+                self._chunks,
+                self._threads,
+            )
+            return np.asarray(np.add.reduce(parts) / count)
+
+        return solve_log_scales(means, c, mean_loss, guess)
 
     def products(self, factors: Array) -> tuple[Array, Array]:
         "Each fit's total biweight, and the weighted products of the differences."

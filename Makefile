@@ -5,10 +5,6 @@ DEMO_VENV ?= .venv-demo
 BIN := $(VENV)/bin
 METADATA := settings.ini setup.py pyproject.toml
 
-# Compiling first keeps the notice out of the stored outputs.
-COMPILE := import robustmvr as rm; data = rm.datasets.load('stars', return_X_y=True); \
-	rm.MMRegression().fit(*data); rm.GSRegression().fit(*data)
-
 .PHONY: help demo test export notebooks lint docs benchmark factors studies
 
 help: ## list these targets
@@ -26,7 +22,8 @@ export: $(VENV)/.installed ## write robustmvr/ from the notebooks
 	$(BIN)/nbdev-export
 
 notebooks: export ## run the notebooks and store their outputs, which the docs show
-	$(BIN)/python -c "$(COMPILE)"
+	@# The first run compiles the kernels, which keeps that notice out of the stored outputs.
+	$(BIN)/nbdev-test
 	$(BIN)/nbdev-test --save
 	$(BIN)/nbdev-clean
 
@@ -44,7 +41,7 @@ benchmark: $(VENV)/.installed ## time the package beside its peers (a few minute
 factors: $(VENV)/.installed ## simulate the small-sample factors again (half an hour)
 	$(BIN)/nbdev-test nbs/scatter/small_sample.ipynb --flags study --cell-timeout 0
 
-studies: $(VENV)/.installed ## measure the pair design's efficiency again (about ten minutes)
+studies: $(VENV)/.installed ## measure the pair design's efficiency again (half an hour)
 	$(BIN)/nbdev-test nbs/core/pair_design.ipynb --flags study --cell-timeout 0
 
 $(VENV)/.installed: $(METADATA)

@@ -34,7 +34,7 @@ def inapplicable(estimator):
 
 # Its tiny, discrete samples rightly draw these warnings.
 @pytest.mark.filterwarnings(
-    "ignore::robustmvr.ExactFitWarning", "ignore:.*(barely enough|are tied)"
+    "ignore::robustmvr.ExactFitWarning", "ignore:.*(barely enough|are tied|are few for)"
 )
 @parametrize_with_checks(ESTIMATORS, expected_failed_checks=inapplicable)
 def test_scikit_learn(estimator, check):

@@ -138,3 +138,11 @@ def test_ica_is_equivariant_and_recovers_sources_among_outliers(seed):
     assert_allclose(np.abs(mixed), np.abs(plain), atol=1e-4)
     correlations = np.abs(np.corrcoef(sources[200:].T, mixed[200:].T)[:3, 3:])
     assert correlations.max(axis=1).min() > 0.9
+
+
+@pytest.mark.parametrize("key", ["s_0.5", "mm", "gs_0.5"])
+def test_a_small_sample_warns_and_does_not_collapse(key):
+    samples = np.random.default_rng(0).normal(size=(20, 13, 6))
+    with pytest.warns(UserWarning, match="breakdown was lowered to 0.269"):
+        scales = [fitted(METHODS[key], Z[:, :5], Z[:, 5]).objective_ for Z in samples]
+    assert np.median(scales) > 0.2  # at breakdown 0.5 it would be near 0.001

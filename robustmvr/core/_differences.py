@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Differences', 'finite_breakdown', 'fit_gs']
+__all__ = ['TIED', 'Differences', 'finite_breakdown', 'fit_gs']
 
 # %% ../../nbs/core/differences.ipynb #7b7775a5
 import math
@@ -91,8 +91,8 @@ def finite_breakdown(n: int, d: int, breakdown: float) -> float:
     explode, collapse = n - 0.5 - half_root, 0.5 - d + half_root
     return max(1, math.ceil(min(explode, collapse) - 1e-9)) / n
 
-# %% ../../nbs/core/differences.ipynb #7661f20d
-_TIED = (
+# %% ../../nbs/core/differences.ipynb #ba7dc7bf
+TIED = (
     "So many pairs of rows are tied that the GS scale is zero, so this is the S-estimate instead. "
     "For a GS estimate, lower the breakdown."
 )
@@ -111,7 +111,8 @@ def fit_gs(
     table: Table, breakdown: float, n_pairs: int | str, n_starts: int, rng: np.random.Generator
 ) -> Solution:
     "The generalized S-estimate."
-    (d, n), p, breakdown = table.rows.Z.shape, table.p, usable_breakdown(table, breakdown)
+    (d, n), p = table.rows.Z.shape, table.p
+    breakdown, cautions = usable_breakdown(table, breakdown)
     reach, order = choose_reach(n, d - p, breakdown, n_pairs), rng.permutation(n)
     shuffled = replace(table, rows=table.rows.take(order))
     found = minimise(shuffled, Differences(breakdown, n, reach), n_starts, rng)
@@ -120,12 +121,14 @@ def fit_gs(
         fit, found.weights[order.argsort()], n_iter=found.n_iter, converged=found.converged
     )
     if not fit.flat.any() and (fit.root.diagonal() < 1e-5 * found.fit.root.diagonal()).any():
-        solution = fit_s(table, breakdown, n_starts, rng)._replace(cautions=[_TIED])
+        solution = fit_s(table, breakdown, n_starts, rng)
+        cautions.append(TIED)
 
     scale = math.exp(table.log_det(solution.fit) / (d - p) / 2)
     pairs, finite = count_pairs(n, reach), finite_breakdown(n, d, breakdown)
     fact = f"Breakdown: {breakdown:.3g} ({finite:.3f} at this size). Pairs: {pairs:,}."
     return solution._replace(
+        cautions=cautions,
         facts=[f"{fact} Scale: {scale:.5g}."],
         attributes={"objective_": scale, "n_pairs_": pairs, "finite_breakdown_": finite},
     )

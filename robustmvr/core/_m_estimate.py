@@ -32,21 +32,30 @@ def rescaled(table: Table, fit: Ellipsoid, breakdown: float) -> Ellipsoid:
     return fit.scaled(m_scale(squares, rank, breakdown) ** 2)
 
 # %% ../../nbs/core/m_estimate.ipynb #d75f0520
-def usable_breakdown(table: Table, breakdown: float) -> float:
-    "`breakdown`, unless there are too few rows for it."
+def usable_breakdown(table: Table, breakdown: float) -> tuple[float, list[str]]:
+    "`breakdown`, unless there are too few rows for it, and any warning to give."
     n, d = table.rows.n, table.rows.d - 1 + table.rows.intercept
-    return breakdown if n * (1 - breakdown) > d else (n - d) / (2 * n)
+    if n >= 5 * d or breakdown <= (cap := (n - d) / (2 * n)):
+        return breakdown, []
+    caution = (
+        f"{n} rows are few for {table.rows.d} columns, so the breakdown was lowered to {cap:.3f}. "
+        "The scale may still be too small, and clean rows flagged. Add rows, drop columns or "
+        "lower the breakdown further."
+    )
+    return cap, [caution] if n > 2 * table.rows.d else []  # fewer have had a warning already
 
 
 def fit_s(table: Table, breakdown: float, n_starts: int, rng: np.random.Generator) -> Solution:
     "The S-estimate."
-    breakdown = usable_breakdown(table, breakdown)
+    breakdown, cautions = usable_breakdown(table, breakdown)
     found = minimise(table, Scaled(breakdown, table.rows.n), n_starts, rng)
     fit = rescaled(table, found.fit, breakdown)
     table.covariance(fit)  # refuses one that has overflowed
     scale = math.exp(table.log_det(fit) / table.rows.q / 2)
     facts, attributes = [f"Breakdown: {breakdown:.3g}. Scale: {scale:.5g}."], {"objective_": scale}
-    return Solution(fit, found.weights, facts, attributes, None, found.n_iter, found.converged)
+    return Solution(
+        fit, found.weights, facts, attributes, None, found.n_iter, found.converged, cautions
+    )
 
 # %% ../../nbs/core/m_estimate.ipynb #9bc206d3
 def efficient_loss(q: int, breakdown: float, efficiency: float) -> Biweight:

@@ -19,12 +19,13 @@ from ._base import Regression, require_slopes
 def _improve(table: Table, start: Solution, breakdown: float, efficiency: float) -> Solution:
     "The MM-estimate from the S-estimate `start`."
     require_slopes(table, start.fit)
-    breakdown = usable_breakdown(table, breakdown)
+    breakdown = usable_breakdown(table, breakdown)[0]
     loss = efficient_loss(max(1, start.fit.response_rank(table.p)), breakdown, efficiency)
     final = m_estimate(table, start.fit, loss)
     return final._replace(
         facts=[" ".join([*start.facts, f"Efficiency: {efficiency:g}."])],
         attributes=start.attributes,
+        cautions=start.cautions,
         converged=start.converged and final.converged,
     )
 

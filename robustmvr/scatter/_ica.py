@@ -16,7 +16,7 @@ from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, Transfo
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core._checks import as_columns, as_new_rows
-from ..core._differences import fit_gs
+from ..core._differences import TIED, fit_gs
 from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Array
 from ..core._parameters import Seed, as_generator, check_fraction, check_parameters
@@ -69,7 +69,7 @@ class RobustICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
             for breakdown in sorted(pair, reverse=True)
         )
         for solution in (first, second):
-            if solution.cautions:
+            if TIED in solution.cautions:
                 raise ValueError(
                     "So many rows are tied that a robust scale is zero. Lower the breakdowns."
                 )

@@ -31,7 +31,9 @@ def _noise(offset: Array | float, size: Array) -> Array:
 
 def _unit_inverse(root: Array) -> Array:
     "The inverse of `root` with its zero pivots set to 1."
-    return np.ascontiguousarray(dtrtri(root + np.diag(root.diagonal() == 0), lower=1)[0])
+    if not root.diagonal().all():
+        root = root + np.diag(root.diagonal() == 0)
+    return np.ascontiguousarray(dtrtri(root, lower=1)[0])
 
 
 def _triangulate(factor: Array, noise: Array) -> Array:
@@ -58,7 +60,7 @@ class Ellipsoid:
     root: Array  # (d, d), lower triangular
     noise: Array  # (d,), the rounding error in each variable
 
-    @property
+    @cached_property
     def flat(self) -> Mask:
         "Which variables are exact functions of those before them."
         return np.asarray(self.root.diagonal() == 0)

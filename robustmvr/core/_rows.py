@@ -8,9 +8,10 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['TOLERANCE', 'Fits', 'join', 'Rows']
 
-# %% ../../nbs/core/rows.ipynb #859a162e
-from collections.abc import Sequence
+# %% ../../nbs/core/rows.ipynb #f2bb26ab
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,8 +44,8 @@ class Fits(NamedTuple):
     def best(self, count: int) -> Fits:
         "Up to `count` distinct fits, the lowest objective first."
         order = self.objective.argsort(kind="stable")
-        ranked = self.objective[order]
-        distinct = np.append(True, ranked[1:] > ranked[:-1] + TOLERANCE)
+        ranked, distinct = self.objective[order], np.ones(len(order), dtype=bool)
+        distinct[1:] = ranked[1:] > ranked[:-1] + TOLERANCE
         return self.take(order[distinct][:count])
 
 
@@ -79,24 +80,23 @@ class Rows:
         "A copy of some observations."
         return replace(self, Z=self.Z.take(which, axis=1))
 
-    def _chunks(self) -> list[tuple[int, int]]:
-        return [(start, min(start + _CHUNK, self.n)) for start in range(0, self.n, _CHUNK)]
+    def _map(self, function: Callable[[int, int], Any]) -> list[Any]:
+        "`function(start, stop)` for each chunk."
+        n = self.n
+        if n <= _CHUNK:
+            return [function(0, n)]
+        starts = range(0, n, _CHUNK)
+        return thread_map(lambda at: function(at, min(at + _CHUNK, n)), starts, self.threads)
 
     def squared_distances(self, center: Array, whitener: Array) -> Array:
         "(fits, n) squared distances."
         out = np.empty((len(center), self.n))
-        thread_map(
-            lambda chunk: squared_distances(self.Z, center, whitener, *chunk, out),
-            self._chunks(),
-            self.threads,
-        )
+        self._map(lambda start, stop: squared_distances(self.Z, center, whitener, start, stop, out))
         return out
 
     def moments(self, weights: Array) -> tuple[Array, Array, Array]:
         "`weighted_moments` over all observations, for (fits, n) weights."
-        (total, mean, products), *others = thread_map(
-            lambda chunk: weighted_moments(self.Z, weights, *chunk), self._chunks(), self.threads
-        )
+        (total, mean, products), *others = self._map(partial(weighted_moments, self.Z, weights))
         for more_total, more_mean, more_products in others:
             with np.errstate(over="ignore", invalid="ignore"):
                 products += more_products

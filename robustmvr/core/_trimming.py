@@ -16,7 +16,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from ._jit import Array
+from ._jit import Array, kernel
 from ._kernels import select_smallest
 from ._rows import Fits, Rows
 from ._search import Criterion, subsample_breakdown
@@ -38,13 +38,52 @@ def consistency_factor(share: float, d: int) -> float:
     "Restores the covariance of the central `share` of a normal distribution."
     return float(share / special.chdtr(d + 2, chi2_quantile(share, d))) if d else 1.0
 
-# %% ../../nbs/core/trimming.ipynb #888bb447
-def _exchange_ratios(leaving: Array, joining: Array, h: int, intercept: bool) -> Array:
-    "(fits, i, j) determinant ratios, from whitened rows of shape (fits, variables, rows)."
-    a_ii = intercept / h + (leaving**2).sum(axis=1)[:, :, None] / (h - 1)
-    a_jj = intercept / h + (joining**2).sum(axis=1)[:, None, :] / (h - 1)
-    a_ij = intercept / h + leaving.mT @ joining / (h - 1)
-    return np.asarray((1 - a_ii) * (1 + a_jj) + a_ij**2)
+# %% ../../nbs/core/trimming.ipynb #3c3e22d9
+@kernel
+def _ratio(u: Array, i: int, j: int, variables: int, h: int, intercept: bool) -> float:
+    "For exchanging whitened rows i and j: the ratio for the first `variables` variables."
+    a_ii = a_jj = a_ij = intercept / h
+    for v in range(variables):
+        a_ii += u[i, v] * u[i, v] / (h - 1)
+        a_jj += u[j, v] * u[j, v] / (h - 1)
+        a_ij += u[i, v] * u[j, v] / (h - 1)
+    return (1 - a_ii) * (1 + a_jj) + a_ij * a_ij
+
+
+@kernel
+def _exchange(
+    Z: Array,
+    weights: Array,  # (fits, n) subsets, changed in place
+    near: Array,  # (fits, n): 1 for the rows that may leave or join
+    center: Array,
+    whitener: Array,  # of each subset's own fit to all d variables
+    h: int,
+    p: int,
+    intercept: bool,
+) -> bool:
+    "Make each subset's best exchange, if it lowers the determinant. Did any?"
+    (d, n), changed = Z.shape, False
+    which, u = np.empty(n, np.intp), np.empty((n, d))
+    for fit in range(len(weights)):
+        count = 0
+        for row in range(n):
+            if near[fit, row]:
+                for v in range(d):
+                    u[count, v] = 0.0
+                    for k in range(v + 1):
+                        u[count, v] += whitener[fit, v, k] * (Z[k, row] - center[fit, k])
+                which[count], count = row, count + 1
+        best, leaving, joining = 1.0, 0, 0
+        for i in range(count):
+            for j in range(count if weights[fit, which[i]] else 0):
+                if not weights[fit, which[j]]:
+                    ratio = _ratio(u, i, j, d, h, intercept)
+                    ratio /= _ratio(u, i, j, p, h, intercept) if p else 1.0
+                    if -np.inf < ratio < best:  # not so after an overflow
+                        best, leaving, joining = ratio, which[i], which[j]
+        if best < 1:
+            weights[fit, leaving], weights[fit, joining], changed = 0.0, 1.0, True
+    return changed
 
 # %% ../../nbs/core/trimming.ipynb #179e44a7
 _EXCHANGE_ROWS = 8  # tried on each side of the boundary
@@ -80,18 +119,7 @@ class Trimmed(Criterion):
             return self.step(rows, fits)
         distances = rows.squared_distances(fits.center, fits.whitener)
         weights, k = select_smallest(distances, h), min(_EXCHANGE_ROWS, rows.n - h, h - 1)
-        last_in = weights - select_smallest(distances, h - k)
-        first_out = select_smallest(distances, h + k) - weights
-        boundary = np.flatnonzero(np.hstack([last_in, first_out]) > 0).reshape(-1, 2 * k) % rows.n
-        joint = replace(rows, q=rows.d).fit(weights)
-        with np.errstate(all="ignore"):  # far outliers overflow, and are then not chosen
-            u = joint.whitener @ (rows.Z.T[boundary] - joint.center[:, None]).mT
-            ratios = _exchange_ratios(u[:, :, :k], u[:, :, k:], h, rows.intercept)
-            if p:
-                ratios /= _exchange_ratios(u[:, :p, :k], u[:, :p, k:], h, rows.intercept)
-        ratios = np.where(np.isfinite(ratios), ratios, 1).reshape(len(u), -1)
-        helps = np.flatnonzero(ratios.min(axis=1) < 1)
-        leaving, joining = np.divmod(ratios.argmin(axis=1)[helps], k)
-        weights[helps, boundary[helps, leaving]] = 0
-        weights[helps, boundary[helps, k + joining]] = 1
-        return rows.fit(weights)
+        near = select_smallest(distances, h + k) - select_smallest(distances, h - k)
+        joint = (replace(rows, q=rows.d) if p else rows).fit(weights)
+        changed = _exchange(rows.Z, weights, near, *joint[:2], h, p, rows.intercept)
+        return rows.fit(weights) if changed or p else joint

@@ -48,7 +48,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
             self.told = True
             print(
                 "robustmvr: compiling numerical kernels, which takes a few seconds. They are "
-                "cached for later runs (if this message returns, set NUMBA_CACHE_DIR to a "
+                "cached for later runs (if every run says this, set NUMBA_CACHE_DIR to a "
                 "writable folder).",
                 file=sys.stderr,
             )

@@ -43,8 +43,9 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
     told = False
 
     def on_start(self, compilation: Any) -> None:
-        module = compilation.data["dispatcher"].py_func.__module__ or ""
-        if module.startswith("robustmvr.") and not self.told:
+        compiled = compilation.data["dispatcher"]
+        is_ours = (compiled.py_func.__module__ or "").startswith("robustmvr.")
+        if is_ours and compiled.targetoptions.get("nogil") and not self.told:
             self.told = True
             print(
                 "robustmvr: compiling numerical kernels, which takes a few seconds. They are "

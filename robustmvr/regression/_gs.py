@@ -27,8 +27,7 @@ class GSRegression(Regression):
         self,
         *,
         breakdown: float = 0.5,  # the share of outliers to resist; above 0, at most 0.5
-        n_pairs: int
-        | Literal["auto", "all"] = "auto",  # or a number, rounded up to a multiple of n
+        n_pairs: int | Literal["auto", "all"] = "auto",  # a number is rounded up to k * n
         n_starts: int = 1000,  # random starts of the search
         random_state: Seed = 0,  # seed of the starts and of the pairs
         n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores

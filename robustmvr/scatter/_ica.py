@@ -38,8 +38,7 @@ class RobustICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         self,
         *,
         breakdowns: tuple[float, float] = (0.5, 0.2),  # of the two; the lower is what it resists
-        n_pairs: int
-        | Literal["auto", "all"] = "auto",  # or a number, rounded up to a multiple of n
+        n_pairs: int | Literal["auto", "all"] = "auto",  # a number is rounded up to k * n
         n_starts: int = 1000,  # random starts of the search
         random_state: Seed = 0,  # seed of the starts and of the pairs
         n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores

@@ -22,10 +22,6 @@ def inapplicable(estimator):
     """scikit-learn's checks that cannot apply to a high-breakdown method, with the reasons."""
     if isinstance(estimator, rm.LeastSquares):
         return {}
-    if isinstance(estimator, rm.RobustICA):
-        return {
-            "check_estimators_dtypes": "Its integers are so tied that the scatters are singular."
-        }
     return {
         "check_regressor_multioutput": "It fits 10 predictors and 5 responses to 11 rows, which "
         "leaves no row to set aside and no residual covariance to judge one by."

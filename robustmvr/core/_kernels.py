@@ -80,6 +80,28 @@ def _add_products(block: Array, size: int, products: Array) -> None:
 
 
 @kernel
+def _weighted_rows(weights: Array, d: int, used: NDArray[np.uintp]) -> int:
+    "If it pays to gather the rows that have weight, list them in `used` and count them; else -1."
+    count = 0
+    for r in range(len(weights)):
+        count += weights[r] != 0
+    if count * (d + 32) >= len(weights) * (d + 8):
+        return -1
+    count = 0
+    for r in range(len(weights)):
+        used[count] = r
+        count += weights[r] != 0
+    return count
+
+
+@kernel
+def _gather(values: Array, used: NDArray[np.uintp], out: Array) -> Array:
+    for r in range(len(used)):
+        out[r] = values[used[r]]
+    return out[: len(used)]
+
+
+@kernel
 def weighted_moments(
     Z: Array,  # (d, n)
     weights: Array,  # (fits, n), not negative
@@ -91,17 +113,23 @@ def weighted_moments(
     total, mean = np.zeros(len(weights)), np.zeros((len(weights), d))
     products = np.zeros((len(weights), padded, padded))
     block, root, block_mean = np.zeros((padded, _PITCH)), np.zeros(_BLOCK), np.zeros(d)
+    used, some_w, some_z = np.empty(stop - start, np.uintp), np.zeros(_BLOCK), np.zeros(_BLOCK)
     for fit in range(len(weights)):
-        for first in range(start, stop, _BLOCK):
-            size = min(_BLOCK, stop - first)
-            w, block_total = weights[fit, first : first + size], 0.0
+        all_w = weights[fit, start:stop]
+        listed = _weighted_rows(all_w, d, used)
+        count = stop - start if listed < 0 else listed
+        for first in range(0, count, _BLOCK):
+            size = min(_BLOCK, count - first)
+            some, block_total = used[first : first + size], 0.0
+            w = all_w[first : first + size] if listed < 0 else _gather(all_w, some, some_w)
             for r in range(size):
                 block_total += w[r]
                 root[r] = np.sqrt(w[r])
             if block_total == 0:
                 continue
             for j in range(d):
-                z, center = Z[j, first : first + size], 0.0
+                z, center = Z[j, start:stop], 0.0
+                z = z[first : first + size] if listed < 0 else _gather(z, some, some_z)
                 for r in range(size):
                     center += w[r] * z[r]
                 block_mean[j] = center = center / block_total

@@ -32,6 +32,15 @@ website:
           - regression/gs.ipynb
           - scatter/gs.ipynb
           - scatter/ica.ipynb
+          - regression/pena_yohai.ipynb
+          - regression/influence.ipynb
+      - section: Comparators
+        contents:
+          - regression/lms.ipynb
+          - regression/hadi_simonoff.ipynb
+      - section: The papers' tables
+        contents:
+          - papers/pena_yohai.ipynb
       - section: Reference
         contents:
           - api.ipynb
@@ -51,6 +60,7 @@ website:
           - core/kernels.ipynb
           - core/rows.ipynb
           - core/starts.ipynb
+          - core/criterion.ipynb
           - core/search.ipynb
           - core/ellipsoid.ipynb
           - core/minimise.ipynb
@@ -67,6 +77,14 @@ website:
           - core/pairs.ipynb
           - core/pair_design.ipynb
           - core/differences.ipynb
+      - section: Searches without chance
+        contents:
+          - core/influence.ipynb
+          - core/influence_search.ipynb
+          - regression/retest.ipynb
+          - core/orthogonal.ipynb
+          - core/shape_starts.ipynb
+          - core/forward.ipynb
       - section: Reports
         contents:
           - regression/leverage.ipynb

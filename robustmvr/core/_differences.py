@@ -13,8 +13,8 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
+from ._criterion import Criterion, subsample_breakdown
 from ._ellipsoid import Ellipsoid
 from ._jit import Array
 from ._kernels import low_median, whiten_moments
@@ -23,8 +23,8 @@ from ._m_estimate import efficient_loss, fit_s, rescaled, usable_breakdown
 from ._minimise import Minimum, minimise
 from ._pair_design import choose_reach, spoilt_pairs, tune_pairs
 from ._pairs import Pairs, count_pairs
+from ._parameters import Starts
 from ._rows import Fits, Rows
-from ._search import Criterion, subsample_breakdown
 from ._smooth import Smooth, scale_guess, unit_shape
 from ._solution import Solution
 from ._table import Table
@@ -98,30 +98,26 @@ TIED = (
 )
 
 
-def _assemble(found: Minimum, p: int) -> Ellipsoid:
-    W, root = unit_shape(found.whitener[None])[0], found.fit.root.copy()
+def _assemble(found: Minimum) -> Ellipsoid:
     with np.errstate(all="ignore"):  # an overflow is reported with the covariance
-        shape = solve_triangular(W[:, p:], np.eye(len(W)), lower=True, check_finite=False)
-        root[p:, :p] = -shape @ W[:, :p] @ root[:p, :p]
-        root[p:, p:] = shape * np.exp(found.objective / len(W) / 2)
-    return replace(found.fit, root=root)
+        scale = np.exp(found.objective / len(found.whitener) / 2)
+        whitener = unit_shape(found.whitener[None])[0] / scale
+    return found.fit.with_residuals(found.fit.center, whitener)
 
 
-def fit_gs(
-    table: Table, breakdown: float, n_pairs: int | str, n_starts: int, rng: np.random.Generator
-) -> Solution:
+def fit_gs(table: Table, breakdown: float, n_pairs: int | str, starts: Starts) -> Solution:
     "The generalized S-estimate."
     (d, n), p = table.rows.Z.shape, table.p
     breakdown, cautions = usable_breakdown(table, breakdown)
-    reach, order = choose_reach(n, d - p, breakdown, n_pairs), rng.permutation(n)
+    reach, order = choose_reach(n, d - p, breakdown, n_pairs), starts.rng.permutation(n)
     shuffled = replace(table, rows=table.rows.take(order))
-    found = minimise(shuffled, Differences(breakdown, n, reach), n_starts, rng)
-    fit = rescaled(table, found.fit, breakdown) if found.fit.flat.any() else _assemble(found, p)
+    found = minimise(shuffled, Differences(breakdown, n, reach), starts)
+    fit = rescaled(table, found.fit, breakdown) if found.fit.flat.any() else _assemble(found)
     solution = Solution(
         fit, found.weights[order.argsort()], n_iter=found.n_iter, converged=found.converged
     )
     if not fit.flat.any() and (fit.root.diagonal() < 1e-5 * found.fit.root.diagonal()).any():
-        solution = fit_s(table, breakdown, n_starts, rng)
+        solution = fit_s(table, breakdown, starts)
         cautions.append(TIED)
 
     scale = math.exp(table.log_det(solution.fit) / (d - p) / 2)

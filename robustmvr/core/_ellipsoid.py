@@ -104,6 +104,16 @@ class Ellipsoid:
         root = _triangulate(self.root[list(order)].T, noise)
         return Ellipsoid(self.center[list(order)], root, noise)
 
+    def with_residuals(self, center: Array, whitener: Array) -> Ellipsoid:
+        "The same predictors, with `whitener @ (z - center)` as the standardised residuals."
+        p, root, middle = len(center) - len(whitener), self.root.copy(), self.center.copy()
+        with np.errstate(all="ignore"):  # an overflow is reported with the covariance
+            root[p:, p:] = dtrtri(whitener[:, p:], lower=1)[0]
+            slopes = -root[p:, p:] @ whitener[:, :p]
+            root[p:, :p] = slopes @ root[:p, :p]
+            middle[p:] = center[p:] + slopes @ (middle - center)[:p]
+        return Ellipsoid(middle, root, self.noise)
+
     def squared_distances(self, rows: Rows) -> Array:
         "Of the last `rows.q` variables given the others; infinite off their hyperplanes."
         center, p = self.center[None], rows.d - rows.q

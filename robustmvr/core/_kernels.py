@@ -7,7 +7,7 @@ from __future__ import annotations
 
 # %% auto #0
 __all__ = ['PIVOT_FLOOR', 'merge_moments', 'weighted_moments', 'whiten_moments', 'squared_distances', 'select_smallest',
-           'low_median']
+           'middle_two', 'low_median', 'median']
 
 # %% ../../nbs/core/kernels.ipynb #86bd5341
 import numpy as np
@@ -185,17 +185,34 @@ def whiten_moments(
                     whitener[fit, i, k] -= entry * lower[j, k]
     return whitener, log_det, singular
 
-# %% ../../nbs/core/kernels.ipynb #ba5bd74d
+# %% ../../nbs/core/kernels.ipynb #d7ec7a24
 @kernel
-def squared_distances(
-    Z: Array,  # (d, n)
-    center: Array,  # (fits, d)
-    whitener: Array,  # (fits, q, d), the last rows of a lower triangle
-    start: int,  # first observation to use
-    stop: int,  # one past the last
-    out: Array,  # (fits, n), filled from start to stop
+def _squared_residuals(
+    Z: Array, center: Array, whitener: Array, start: int, stop: int, out: Array
 ) -> None:
-    "Each observation's squared distance from each fit."
+    "`squared_distances` for one response, where a copy of the block would be used only once."
+    d = len(Z)
+    for first in range(start, stop, _BLOCK):
+        last = min(first + _BLOCK, stop)
+        for fit in range(len(center)):
+            u, w, m = out[fit, first:last], whitener[fit, 0], center[fit]
+            for r in range(len(u)):
+                u[r] = 0.0
+            for j in range(0, d, 2):
+                k = min(j + 1, d - 1)
+                a, b, w_a, w_b = Z[j, first:last], Z[k, first:last], w[j], w[k] * (k - j)
+                m_a, m_b = m[j], m[k]
+                for r in range(len(u)):
+                    u[r] += w_a * (a[r] - m_a) + w_b * (b[r] - m_b)
+            for r in range(len(u)):
+                square = u[r] * u[r]
+                u[r] = square if square < np.inf else np.inf
+
+
+@kernel
+def _squared_norms(
+    Z: Array, center: Array, whitener: Array, start: int, stop: int, out: Array
+) -> None:
     n_fits, q, d = whitener.shape
     block, u = np.zeros((_round_up(d, 4), _PITCH)), np.zeros((4, _PITCH))
     W = np.zeros((_round_up(q, 4), _round_up(d, 4)))
@@ -227,6 +244,19 @@ def squared_distances(
                 for r in range(size):
                     square = squares[r] + _dot(_down(u, 0, r), _down(u, 0, r))
                     squares[r] = square if square < np.inf else np.inf
+
+
+def squared_distances(
+    Z: Array,  # (d, n)
+    center: Array,  # (fits, d)
+    whitener: Array,  # (fits, q, d), the last rows of a lower triangle
+    start: int,  # first observation to use
+    stop: int,  # one past the last
+    out: Array,  # (fits, n), filled from start to stop
+) -> None:
+    "Each observation's squared distance from each fit."
+    loop = _squared_residuals if whitener.shape[1] == 1 else _squared_norms
+    loop(Z, center, np.ascontiguousarray(whitener), start, stop, out)
 
 # %% ../../nbs/core/kernels.ipynb #25fa159d
 @kernel
@@ -273,13 +303,29 @@ def select_smallest(
                 weights[fit, last], kept = 0.0, kept - 1
     return weights
 
-# %% ../../nbs/core/kernels.ipynb #f3af0fb3
+# %% ../../nbs/core/kernels.ipynb #04f2c8fe
 @kernel
-def low_median(values: Array) -> float:
-    "The middle value, or the lower of the middle two."
-    bits = values.view(np.int64)
-    bound, largest = _threshold(bits, (len(bits) + 1) // 2)[0], np.iinfo(np.int64).min
+def middle_two(values: Array) -> tuple[float, float]:
+    "The two middle values, which are the same one if their number is odd."
+    bits, least, most = values.view(np.int64), np.iinfo(np.int64).min, np.iinfo(np.int64).max
+    (bound, kept), low, high = _threshold(bits, (len(bits) + 1) // 2), least, most
     for r in range(len(bits)):
         key = _ordered(bits[r])
-        largest = max(largest, key if key <= bound else np.iinfo(np.int64).min)
-    return float(np.int64(_ordered(largest)).view(np.float64))
+        low, high = (
+            max(low, key if key <= bound else least),
+            min(high, most if key <= bound else key),
+        )
+    high = low if kept > len(bits) // 2 else high
+    return np.int64(_ordered(low)).view(np.float64), np.int64(_ordered(high)).view(np.float64)
+
+
+def low_median(values: Array) -> float:
+    "The middle value, or the lower of the middle two."
+    return middle_two(values)[0]
+
+
+@kernel
+def median(values: Array) -> float:
+    "The middle value, or the mean of the middle two."
+    low, high = middle_two(values)
+    return low / 2 + high / 2

@@ -16,6 +16,7 @@ import numpy as np
 from ._ellipsoid import Ellipsoid
 from ._losses import Biweight, tune_breakdown, tune_efficiency
 from ._minimise import minimise
+from ._parameters import Starts
 from ._scales import m_scale
 from ._smooth import Scaled
 from ._solution import Solution
@@ -45,10 +46,10 @@ def usable_breakdown(table: Table, breakdown: float) -> tuple[float, list[str]]:
     return cap, [caution] if n > 2 * table.rows.d else []  # fewer have had a warning already
 
 
-def fit_s(table: Table, breakdown: float, n_starts: int, rng: np.random.Generator) -> Solution:
+def fit_s(table: Table, breakdown: float, starts: Starts) -> Solution:
     "The S-estimate."
     breakdown, cautions = usable_breakdown(table, breakdown)
-    found = minimise(table, Scaled(breakdown, table.rows.n), n_starts, rng)
+    found = minimise(table, Scaled(breakdown, table.rows.n), starts)
     fit = rescaled(table, found.fit, breakdown)
     table.covariance(fit)  # refuses one that has overflowed
     scale = math.exp(table.log_det(fit) / table.rows.q / 2)

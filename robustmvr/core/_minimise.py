@@ -6,17 +6,21 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Minimum', 'minimise']
+__all__ = ['Minimum', 'accurately', 'minimise']
 
-# %% ../../nbs/core/minimise.ipynb #2dfab20c
+# %% ../../nbs/core/minimise.ipynb #5155ef36
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ._criterion import Criterion
 from ._ellipsoid import Ellipsoid
 from ._jit import Array
-from ._search import Criterion, search
+from ._parameters import Starts
+from ._rows import Rows
+from ._search import Found, search
 from ._table import Table
 
 # %% ../../nbs/core/minimise.ipynb #d17390d1
@@ -24,35 +28,44 @@ _THIN = 1e4
 
 
 class Minimum(NamedTuple):
-    "The outcome of `minimise`."
+    "The outcome of `minimise`, in standardised units."
 
     fit: Ellipsoid  # of the weighted rows
     weights: Array
+    center: Array  # (d,), the winner's
     whitener: Array  # (q, d), the winner's
-    objective: float  # a log determinant, in standardised units
+    objective: float  # a log determinant
     n_iter: int
     converged: bool
 
 
-def minimise(
-    table: Table, criterion: Criterion, n_starts: int, rng: np.random.Generator
-) -> Minimum:
-    "The best fit found for `criterion`."
+def accurately(table: Table, find: Callable[[Rows], tuple[Found, Array]]) -> Minimum:
+    "The fit and weights that `find` gives, in coordinates where it can see them."
 
-    def find(Z: Array) -> Minimum:
-        rows = replace(table.rows, Z=Z)
-        winner, n_iter, converged = search(rows, criterion, n_starts, rng)
-        weights, objective = criterion.weights(rows, winner)[0], float(winner.objective[0])
-        fit = table.fit(weights)
-        return Minimum(fit, weights, winner.whitener[0], objective, n_iter, converged)
+    def attempt(Z: Array) -> Minimum:
+        (fit, n_iter, converged), weights = find(replace(table.rows, Z=Z))
+        winner = fit.center[0], fit.whitener[0], float(fit.objective[0])
+        return Minimum(table.fit(weights), weights, *winner, n_iter, converged)
 
-    first = find(table.rows.Z)
+    first = attempt(table.rows.Z)
     frame = first.fit
     if frame.flat.any() or frame.condition < _THIN:
         return first
     with np.errstate(over="ignore", invalid="ignore"):
         Z = frame.inverse @ (table.rows.Z - frame.center[:, None])
-    second = find(np.nan_to_num(Z, copy=False, nan=np.inf).clip(-1e300, 1e300, out=Z))
-    shift = 2 * np.log(frame.root.diagonal()[table.p :]).sum()
-    whitener = second.whitener @ frame.inverse
-    return second._replace(whitener=whitener, objective=second.objective + shift)
+    second = attempt(np.nan_to_num(Z, copy=False, nan=np.inf).clip(-1e300, 1e300, out=Z))
+    return second._replace(
+        center=frame.center + frame.root @ second.center,
+        whitener=second.whitener @ frame.inverse,
+        objective=second.objective + 2 * np.log(frame.root.diagonal()[table.p :]).sum(),
+    )
+
+
+def minimise(table: Table, criterion: Criterion, starts: Starts) -> Minimum:
+    "The best fit found for `criterion`."
+
+    def find(rows: Rows) -> tuple[Found, Array]:
+        found = search(rows, criterion, starts)
+        return found, criterion.weights(rows, found.fit)[0]
+
+    return accurately(table, find)

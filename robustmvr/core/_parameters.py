@@ -6,13 +6,14 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Seed', 'check_fraction', 'check_choice', 'check_count', 'check_parameters', 'as_generator']
+__all__ = ['Seed', 'check_fraction', 'check_positive', 'check_choice', 'check_count', 'check_parameters', 'as_generator',
+           'Starts', 'as_starts']
 
 # %% ../../nbs/core/parameters.ipynb #6ed9f091
 from collections.abc import Callable, Sequence
 from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,12 @@ def check_fraction(name: str, value: object, at_most: float = 0.5) -> None:
     "Refuse anything but a number above 0 and up to `at_most`."
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= at_most:
         raise ValueError(f"{name} must be a number above 0 and at most {at_most}; got {value!r}.")
+
+
+def check_positive(name: str, value: object) -> None:
+    "Refuse anything but a finite number above 0."
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < np.inf:
+        raise ValueError(f"{name} must be a finite number above 0; got {value!r}.")
 
 
 def check_choice(name: str, value: object, choices: Sequence[object] = (True, False)) -> None:
@@ -49,6 +56,10 @@ _CHECKS: dict[str, Callable[[str, Any], None]] = {
     **dict.fromkeys(["breakdown", "trim", "trim_location", "trim_regression"], check_fraction),
     **dict.fromkeys(["fit_intercept", "reweight"], check_choice),
     "efficiency": partial(check_fraction, at_most=0.999),
+    **dict.fromkeys(["c1", "c2", "c3"], check_positive),
+    "alpha": check_fraction,
+    "threshold": lambda name, value: None if value is None else check_positive(name, value),
+    "starts": partial(check_choice, choices=["both", "random", "deterministic"]),
     "n_starts": check_count,
     "n_pairs": partial(check_count, words=["auto", "all"]),
     "n_jobs": _check_jobs,
@@ -78,3 +89,19 @@ def as_generator(random_state: Seed) -> np.random.Generator:
             "random_state must be a whole number that is not negative, a NumPy generator or "
             f"None; got {random_state!r}."
         ) from None
+
+# %% ../../nbs/core/parameters.ipynb #baf22274
+class Starts(NamedTuple):
+    "Where a search starts."
+
+    n_random: int
+    deterministic: bool
+    rng: np.random.Generator
+
+
+def as_starts(starts: str, n_starts: int, random_state: Seed) -> Starts:
+    "What an estimator's parameters ask for."
+    rng = as_generator(random_state)
+    if starts == "deterministic":
+        return Starts(0, True, np.random.default_rng(0))
+    return Starts(n_starts, starts == "both", rng)

@@ -6,12 +6,12 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['TOLERANCE', 'Fits', 'join', 'Rows']
+__all__ = ['TOLERANCE', 'Moments', 'Fits', 'join', 'add_moments', 'Rows']
 
 # %% ../../nbs/core/rows.ipynb #f2bb26ab
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,6 +55,17 @@ def join(batches: Sequence[Fits]) -> Fits:
 
 # %% ../../nbs/core/rows.ipynb #44166464
 _CHUNK = 8192  # observations per task
+Moments = tuple[Array, Array, Array]  # each fit's total weight, mean and centred products
+
+
+def add_moments(moments: Moments, more: Moments) -> Moments:
+    "The moments of two separate groups of rows together. It overwrites the first."
+    total, mean, products = moments
+    with np.errstate(over="ignore", invalid="ignore"):
+        products += more[2]
+    for fit in range(len(total)):
+        total[fit] = merge_moments(total[fit], mean[fit], products[fit], more[0][fit], more[1][fit])
+    return moments
 
 
 @dataclass(frozen=True)
@@ -94,16 +105,10 @@ class Rows:
         self._map(lambda start, stop: squared_distances(self.Z, center, whitener, start, stop, out))
         return out
 
-    def moments(self, weights: Array) -> tuple[Array, Array, Array]:
+    def moments(self, weights: Array) -> Moments:
         "`weighted_moments` over all observations, for (fits, n) weights."
-        (total, mean, products), *others = self._map(partial(weighted_moments, self.Z, weights))
-        for more_total, more_mean, more_products in others:
-            with np.errstate(over="ignore", invalid="ignore"):
-                products += more_products
-            for fit in range(len(total)):
-                total[fit] = merge_moments(
-                    total[fit], mean[fit], products[fit], more_total[fit], more_mean[fit]
-                )
+        chunks = self._map(partial(weighted_moments, self.Z, weights))
+        total, mean, products = reduce(add_moments, chunks)
         if not self.intercept:
             with np.errstate(over="ignore", invalid="ignore"):
                 outer = mean[:, :, None] * mean[:, None, :]

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['SMALLEST', 'loss_sums', 'log_m_scales', 'm_scale', 'solve_log_scales', 'tau_scale']
+__all__ = ['SMALLEST', 'SCALES', 'loss_sums', 'log_m_scales', 'm_scale', 'solve_log_scales', 'tau_scale', 'log_scales']
 
 # %% ../../nbs/core/scales.ipynb #08d73e0a
 import math
@@ -15,7 +15,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ._jit import Array, Mask, kernel
-from ._kernels import PIVOT_FLOOR
+from ._kernels import PIVOT_FLOOR, middle_two
 from robustmvr.core._losses import (
     biweight_rho,
     biweight_weight,
@@ -23,6 +23,7 @@ from robustmvr.core._losses import (
     tune_breakdown,
     tune_tau,
 )
+from ._trimming import chi2_quantile, matching_cutoff
 
 # %% ../../nbs/core/scales.ipynb #78cb0dc9
 SMALLEST, _LARGEST = math.log(PIVOT_FLOOR), 690.0  # bounds on log s^2
@@ -111,3 +112,31 @@ def tau_scale(squares: Array, q: int, breakdown: float, efficiency: float = 0.95
     "The tau scale, which is 1 for standard normal errors."
     s, second = m_scale(squares, q, breakdown), tune_tau(q, breakdown, efficiency)
     return s * math.sqrt(second.rho(squares / s**2).mean() / normal_mean(second.rho, q, second.c))
+
+# %% ../../nbs/core/scales.ipynb #0b2d1142
+SCALES = ["tau", "m", "mad"]
+
+
+@kernel
+def _from_medians(squares: Array, unit: float, limit: float) -> Array:
+    "(2, fits): the medians over `unit`, and the means when cut off at `limit` times that."
+    found = np.empty((2, len(squares)))
+    for fit in range(len(squares)):
+        values, total = squares[fit], 0.0
+        low, high = middle_two(values)
+        found[0, fit] = base = (np.sqrt(low) + np.sqrt(high)) ** 2 / (4 * unit)
+        for r in range(len(values)):
+            total += np.fmin(values[r], limit * base)
+        found[1, fit] = total / len(values)
+    return found
+
+
+def log_scales(
+    squares: Array,  # (fits, n) squared distances in q dimensions
+    q: int,
+    scale: str,  # one of SCALES; "m" is the M-scale with breakdown 0.5
+) -> Array:
+    "log s^2 for each fit."
+    mad, tau = _from_medians(squares, chi2_quantile(0.5, q), matching_cutoff(2.5, q))
+    logs = np.log(np.maximum(tau / q if scale == "tau" else mad, PIVOT_FLOOR)).clip(max=_LARGEST)
+    return log_m_scales(squares, tune_breakdown(q, 0.5).c, 0.5, logs) if scale == "m" else logs

@@ -6,54 +6,23 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Criterion', 'subsample_breakdown', 'Found', 'search']
+__all__ = ['Found', 'search']
 
-# %% ../../nbs/core/search.ipynb #754df91e
+# %% ../../nbs/core/search.ipynb #8207cbd9
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ._jit import Array
+from ._criterion import Criterion
+from ._influence_search import stage_one
+from ._parameters import Starts
 from ._rows import TOLERANCE, Fits, Rows, join
+from ._shape_starts import shape_starts
 from ._starts import random_starts, safety_start
 from ._threads import thread_map
-
-# %% ../../nbs/core/search.ipynb #564eb875
-class Criterion(ABC):
-    "An objective, and moves that never raise it. `rows` may be a subsample."
-
-    @abstractmethod
-    def weights(self, rows: Rows, fits: Fits) -> Array:
-        "(fits, n): what each row counts for."
-
-    @abstractmethod
-    def step(self, rows: Rows, fits: Fits) -> Fits:
-        "A cheap improvement, for screening many fits."
-
-    @abstractmethod
-    def refine(self, rows: Rows, fits: Fits) -> Fits:
-        "A thorough improvement, repeated on the finalists until it stalls."
-
-    def finish(self, rows: Rows, fit: Fits) -> Fits:
-        "Any last work on the winner."
-        return fit
-
-    def stand_ins(self) -> tuple[Criterion, Criterion]:
-        "What to screen the starts with, and to hold the rounds with, if this is too costly."
-        return self, self
-
-    def cost(self, rows: Rows) -> float:
-        "The work of a step, in rows."
-        return rows.n
-
-# %% ../../nbs/core/search.ipynb #869bc2fb
-def subsample_breakdown(breakdown: float, size: int, n: int) -> float:
-    "The breakdown value to use on `size` out of `n` rows."
-    return min(0.5, breakdown + 3 * math.sqrt(breakdown * (1 - breakdown) * (1 / size - 1 / n)))
 
 # %% ../../nbs/core/search.ipynb #67430454
 _BATCH_WORK = 300_000  # starts times values in a task: enough to dwarf Python's overhead
@@ -89,6 +58,16 @@ def _screen(rows: Rows, criterion: Criterion, n_starts: int, rng: np.random.Gene
     tasks = list(zip(counts, rng.integers(2**63, size=len(counts)).tolist(), strict=True))
     return join(thread_map(batch, tasks, rows.threads))
 
+# %% ../../nbs/core/search.ipynb #67d4217c
+_LEADERS = 6  # deterministic starts
+
+
+def _deterministic(rows: Rows, criterion: Criterion) -> Fits:
+    "The deterministic starts, after the same two steps."
+    sample = _subsample(rows, 2 * _screening_size(rows), np.random.default_rng(0))
+    starts = shape_starts(sample) if rows.q == rows.d else stage_one(sample).fits.best(_LEADERS)
+    return _two_steps(sample, criterion, starts).best(_LEADERS)
+
 # %% ../../nbs/core/search.ipynb #13eefe9d
 _GROWTH = 5  # of the sample, from round to round
 _WORK = 10_000  # fits times rows that go on from a round
@@ -102,6 +81,22 @@ def _round(rows: Rows, criterion: Criterion, fits: Fits, next_cost: float) -> Fi
     inner = replace(rows, threads=1) if len(batches) > 1 else rows
     stepped = thread_map(lambda batch: _two_steps(inner, criterion, batch), batches, rows.threads)
     return join(stepped).best(min(_FINALISTS, max(1, int(_WORK / next_cost))))
+
+
+def _next_size(rows: Rows, size: int) -> int:
+    return size * _GROWTH if 2 * size * _GROWTH < rows.n else rows.n
+
+
+def _finalists(rows: Rows, criterion: Criterion, fits: Fits, rng: np.random.Generator) -> Fits:
+    for_rounds, size = criterion.stand_ins()[1], _screening_size(rows)
+    while len(fits.objective) > 1:
+        size = _next_size(rows, size)
+        sample = _subsample(rows, size, rng)
+        judge = criterion if size == rows.n else for_rounds
+        fits = _round(sample, for_rounds, fits, judge.cost(sample))
+        if size == rows.n:
+            break
+    return fits
 
 # %% ../../nbs/core/search.ipynb #003b49c3
 _MAX_STEPS = 1000
@@ -128,27 +123,35 @@ def _converge(rows: Rows, move: Callable[[Rows, Fits], Fits], fits: Fits) -> Fou
             best = fits.take(slice(1))
     return Found(best, _MAX_STEPS, False)
 
-# %% ../../nbs/core/search.ipynb #67e06fc8
-def search(
-    rows: Rows,
-    criterion: Criterion,
-    n_starts: int,  # random starts
-    rng: np.random.Generator,
-) -> Found:
+# %% ../../nbs/core/search.ipynb #4e0bc642
+_CLEARLY = 0.01
+
+
+def _challenge(rows: Rows, criterion: Criterion, found: Found, rivals: Fits) -> Found:
+    "`found`, or the minimum that `rivals` lead to if that is better."
+    rng, size = np.random.default_rng(0), _next_size(rows, _screening_size(rows))
+    if size < rows.n:
+        sample, judge = _subsample(rows, size, rng), criterion.stand_ins()[1]
+        pair = join([found.fit, _two_steps(sample, judge, rivals).best(1)])
+        ours, theirs = _two_steps(sample, judge, _two_steps(sample, judge, pair)).objective
+        if not theirs < ours - _CLEARLY:
+            return found
+    rival = _converge(rows, criterion.refine, _finalists(rows, criterion, rivals, rng))
+    margin = _CLEARLY if rows.q == rows.d else TOLERANCE
+    return rival if rival.fit.objective[0] < found.fit.objective[0] - margin else found
+
+# %% ../../nbs/core/search.ipynb #508b943f
+def search(rows: Rows, criterion: Criterion, starts: Starts) -> Found:
     "The best fit found for `criterion`. It does not depend on the number of threads."
-    for_screening, for_rounds = criterion.stand_ins()
-    fits, size = _screen(rows, for_screening, n_starts, rng), _screening_size(rows)
-    while len(fits.objective) > 1:
-        size = size * _GROWTH if 2 * size * _GROWTH < rows.n else rows.n
-        sample = _subsample(rows, size, rng)
-        judge = criterion if size == rows.n else for_rounds
-        fits = _round(sample, for_rounds, fits, judge.cost(sample))
-        if size == rows.n:
-            break
-    found = _converge(rows, criterion.refine, fits)
+    for_screening, (n_random, deterministic, rng) = criterion.stand_ins()[0], starts
+    fields = [_screen(rows, for_screening, n_random, rng)] if n_random else []
+    fields += [_deterministic(rows, for_screening)] if deterministic else []
+    found = _converge(rows, criterion.refine, _finalists(rows, criterion, fields[0], rng))
 
     sample = _subsample(rows, 10 * _screening_size(rows), rng)
     safe = criterion.step(rows, safety_start(sample, 1 / 2 if sample is rows else 1 / 3))
     if safe.objective[0] < found.fit.objective[0] - TOLERANCE:
         found = _converge(rows, criterion.refine, safe)
+    for rivals in fields[1:]:
+        found = _challenge(rows, criterion, found, rivals)
     return found._replace(fit=criterion.finish(rows, found.fit))

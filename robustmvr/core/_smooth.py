@@ -13,11 +13,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ._criterion import Criterion, subsample_breakdown
 from ._jit import Array, kernel
 from ._losses import biweight_weight, tune_breakdown
 from ._rows import Fits, Rows
 from ._scales import SMALLEST, log_m_scales
-from ._search import Criterion, subsample_breakdown
 
 # %% ../../nbs/core/smooth.ipynb #f06f4d82
 def unit_shape(whitener: Array) -> Array:

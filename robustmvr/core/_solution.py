@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Solution', 'flag_cutoff', 'ExactFitWarning', 'warn_of_trouble']
+__all__ = ['Rule', 'Solution', 'flag_cutoff', 'ExactFitWarning', 'warn_of_trouble']
 
 # %% ../../nbs/core/solution.ipynb #6f5c8490
 import warnings
@@ -18,11 +18,19 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ._checks import listing
 from ._ellipsoid import Ellipsoid
-from ._jit import Array
+from ._jit import Array, Mask
 from ._table import Table
 from ._trimming import chi2_quantile
 
-# %% ../../nbs/core/solution.ipynb #20d13a98
+# %% ../../nbs/core/solution.ipynb #b216af19
+class Rule(NamedTuple):
+    "A method's own way of flagging rows."
+
+    outliers: Mask
+    cutoff: float  # the distance that it comes to in large samples
+    text: str  # completes "Outliers: 3, ..."
+
+
 class Solution(NamedTuple):
     "What a method delivers."
 
@@ -34,6 +42,7 @@ class Solution(NamedTuple):
     n_iter: int = 1
     converged: bool = True
     cautions: Sequence[str] = ()  # warnings of the method's own
+    rule: Rule | None = None
 
 
 def flag_cutoff(dimensions: int) -> float:

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['random_starts', 'safety_start']
+__all__ = ['first_rows', 'rows_within', 'random_starts', 'safety_start']
 
 # %% ../../nbs/core/starts.ipynb #055ed002
 import numpy as np
@@ -52,28 +52,35 @@ def _independent_rows(
     return weights
 
 
-def _first_rows(rows: Rows, keys: Array, size: int) -> Fits:
-    "Fits to the `size` rows with the smallest keys, passing over rows where they are singular."
-    total, center, products = rows.moments(select_smallest(keys, size))
+def first_rows(rows: Rows, keys: Array, size: int) -> tuple[Array, Fits]:
+    "Weights and fits for the `size` rows with the smallest keys that determine the slopes."
+    weights = select_smallest(keys, size)
+    total, center, products = rows.moments(weights)
     whitener, log_det, singular = whiten_moments(total, products, rows.d, rows.q)
     fits = Fits(center, whitener, log_det)
     if singular.any():
         X = np.vstack([np.ones((int(rows.intercept), rows.n)), rows.Z[: rows.d - rows.q]])
         X /= np.maximum(np.abs(X).max(axis=0), 1e-300)
-        weights = _independent_rows(X, keys[singular].argsort(), size)
-        for part, mended in zip(fits, rows.fit(weights), strict=True):
+        weights[singular] = _independent_rows(X, keys[singular].argsort(kind="stable"), size)
+        for part, mended in zip(fits, rows.fit(weights[singular]), strict=True):
             part[singular] = mended
-    return fits
+    return weights, fits
+
+
+def rows_within(rows: Rows, squares: Array, cutoff: float) -> Array:
+    "Weights of 1 where `squares` is below `cutoff`, and on as many more rows as a fit needs."
+    size = max(int((squares < cutoff).sum()), min(rows.n, rows.d + rows.intercept))
+    return np.asarray(np.maximum(first_rows(rows, squares[None], size)[0][0], squares < cutoff))
 
 
 def random_starts(rows: Rows, count: int, rng: np.random.Generator) -> Fits:
     "Fits to `count` minimal subsets."
     size = max(2, rows.d + rows.intercept - (rows.q == 1))
-    return _first_rows(rows, rng.random((count, rows.n)), size)
+    return first_rows(rows, rng.random((count, rows.n)), size)[1]
 
 # %% ../../nbs/core/starts.ipynb #af239bfd
 def safety_start(rows: Rows, share: float) -> Fits:
     "The fit to about `share` of the rows, those nearest to the origin."
     with np.errstate(over="ignore"):
         squares = np.square(rows.Z).sum(axis=0)
-    return _first_rows(rows, squares[None], int(share * (rows.n + rows.d + 1)))
+    return first_rows(rows, squares[None], int(share * (rows.n + rows.d + 1)))[1]

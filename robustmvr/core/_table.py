@@ -98,6 +98,11 @@ class Table:
         with np.errstate(divide="ignore"):
             return float(2 * (np.log(fit.root.diagonal()) + np.log(self.scale))[self.p :].sum())
 
+    def size(self, log_det: float) -> float:
+        "The scale det^(1/2q) in the user's units, from a standardised log determinant."
+        with np.errstate(over="ignore"):
+            return float(np.exp(log_det / 2 / self.rows.q + np.log(self.scale[self.p :]).mean()))
+
     def hyperplane(self, fit: Ellipsoid, j: int) -> tuple[Array, float]:
         "`normal` and `offset` with `normal @ z == offset`, for flat variable j; `normal[j]` is 1."
         terms = fit.inverse[j] / fit.inverse[j, j]

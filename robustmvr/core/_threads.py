@@ -6,17 +6,20 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['thread_count', 'thread_map']
+__all__ = ['thread_count', 'thread_map', 'one_blas_thread']
 
-# %% ../../nbs/core/threads.ipynb #04bf01e9
+# %% ../../nbs/core/threads.ipynb #fb244b09
 import os
+import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import TypeVar
 
 import numba
+from threadpoolctl import ThreadpoolController
 
 # %% ../../nbs/core/threads.ipynb #3afc5419
 def thread_count(
@@ -68,3 +71,23 @@ def thread_map(
         if not helper.cancel():
             helper.result()
     return [results[position] for position in range(len(tasks))]
+
+# %% ../../nbs/core/threads.ipynb #9d68aed0
+_libraries = cache(ThreadpoolController)
+_lock, _limit, _running = threading.Lock(), ExitStack(), [0]
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    "A context, or decorator, in which the BLAS starts no threads of its own."
+    with _lock:
+        if not _running[0]:
+            _limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
+        _running[0] += 1
+    try:
+        yield
+    finally:
+        with _lock:
+            _running[0] -= 1
+            if not _running[0]:
+                _limit.close()

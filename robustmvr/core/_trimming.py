@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['subset_size', 'chi2_quantile', 'consistency_factor', 'Trimmed']
+__all__ = ['subset_size', 'chi2_quantile', 'matching_cutoff', 'consistency_factor', 'Trimmed']
 
 # %% ../../nbs/core/trimming.ipynb #e01024a4
 import math
@@ -16,10 +16,10 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
+from ._criterion import Criterion, subsample_breakdown
 from ._jit import Array, kernel
 from ._kernels import select_smallest
 from ._rows import Fits, Rows
-from ._search import Criterion, subsample_breakdown
 
 # %% ../../nbs/core/trimming.ipynb #7ea782c2
 def subset_size(n: int, d: int, breakdown: float) -> int:
@@ -32,6 +32,11 @@ def subset_size(n: int, d: int, breakdown: float) -> int:
 def chi2_quantile(share: float, d: int) -> float:
     "The squared distance within which `share` of normal rows lie."
     return float(special.chdtri(d, 1 - share)) if d else 0.0
+
+
+def matching_cutoff(c: float, d: int) -> float:
+    "The squared distance that as many normal rows exceed as lie beyond `c` in one dimension."
+    return float(c * c if d == 1 else special.chdtri(d, special.chdtrc(1, c * c)) if d else 0)
 
 
 def consistency_factor(share: float, d: int) -> float:

@@ -14,16 +14,16 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core._checks import as_columns, as_new_rows
 from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Array
 from ..core._parameters import check_count, check_parameters
-from ..core._solution import Solution, flag_cutoff, warn_of_trouble
+from ..core._solution import Rule, Solution, flag_cutoff, warn_of_trouble
 from ..core._table import Table, make_table
-from ..core._threads import thread_count, thread_map
+from ..core._threads import one_blas_thread, thread_count, thread_map
 from ._leverage import leverage
 from ..report._diagnostics import diagnostics_table
 from ..report._summary import Summary, count_kinds
@@ -60,13 +60,25 @@ def require_slopes(table: Table, fit: Ellipsoid) -> None:
             "another breakdown or method; MMRegression takes dummy columns."
         )
 
-# %% ../../nbs/regression/base.ipynb #d071f8d9
-class Regression(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
+# %% ../../nbs/regression/base.ipynb #a729201b
+_FOR_SEVERAL = (
+    "MMRegression, MCDRegression, LTSRegression, SRegression, GSRegression, PenaYohaiRegression "
+    "or LeastSquares"
+)
+
+
+class Regression(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
     "The part of a regression estimator that does not depend on its method."
 
     _title: ClassVar[str]
     _robust: ClassVar[bool] = True
+    _one_response: ClassVar[bool] = False
     _choices: ClassVar[dict[str, list[str]]] = {}  # for parameters that are words
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = not self._one_response
+        return tags
 
     @abstractmethod
     def _solve(self, table: Table) -> Solution:
@@ -80,11 +92,17 @@ class Regression(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):  # type:
         "Fit the regression of `y` on `X`."
         check_parameters(self, **self._choices)
         predictors, responses = as_columns(X, "X"), as_columns(y, "y")
+        if self._one_response and len(responses.names) > 1:
+            raise ValueError(
+                f"{type(self).__name__} takes one response, but y has {len(responses.names)} "
+                f"columns. Fit each on its own, or use a method for several: {_FOR_SEVERAL}."
+            )
         threads, is_vector = thread_count(getattr(self, "n_jobs", None)), responses.is_vector
         intercept = bool(getattr(self, "fit_intercept", True))
         table = make_table(predictors, responses, self._robust, threads, intercept)
         del predictors, responses  # they may be copies, and as large as the data
-        self._store(table, self._solve(table), is_vector, X)
+        with one_blas_thread():
+            self._store(table, self._solve(table), is_vector, X)
         warn_of_trouble(table, self._solution, self.residual_distances_)
         return self
 
@@ -97,15 +115,16 @@ class Regression(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):  # type:
 
         validate_data(self, X, skip_check_array=True)
         self._table, self._solution = table, solution
-        self._breakdown = getattr(self, "breakdown", 0.0)
+        self._breakdown = getattr(self, "breakdown", 0.5 * self._robust)
         self._leverage: tuple[Array, float] | None = None
         self.coef_ = coef[0] if is_vector else coef
         self.intercept_ = float(intercept[0]) if is_vector else intercept
         self.residuals_ = residuals[:, 0] if is_vector else residuals
         self.residual_covariance_, self.weights_ = covariance, solution.weights
         self.residual_distances_ = distances
-        self.residual_cutoff_ = flag_cutoff(fit.rank - table.p)
-        self.outliers_ = distances > self.residual_cutoff_
+        cutoff = flag_cutoff(fit.rank - table.p)
+        usual = Rule(distances > cutoff, cutoff, f"with residual distances above {cutoff:.2f}")
+        self.outliers_, self.residual_cutoff_, self._rule_text = solution.rule or usual
         self.exact_fit_ = bool(fit.flat.any())
         self.n_iter_, self.converged_ = solution.n_iter, solution.converged
         for name, value in solution.attributes.items():
@@ -153,8 +172,7 @@ class Regression(MultiOutputMixin, RegressorMixin, BaseEstimator, ABC):  # type:
             *self._solution.cautions,
             *(f"Exact fit: {table.equation(fit, int(j))}." for j in np.flatnonzero(fit.flat)),
             *([] if self.converged_ else ["The search did not converge."]),
-            f"Outliers: {self.outliers_.sum():,}, with residual distances above "
-            f"{self.residual_cutoff_:.2f}.",
+            f"Outliers: {self.outliers_.sum():,}, {self._rule_text}.",
         ]
         tables = {
             "Coefficients": pd.DataFrame(coefficients, terms, responses)[

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Array
+from ..core._parameters import as_starts
 from ..core._solution import flag_cutoff
 from ..core._table import Table, standardized
 from ..scatter._mcd import fit_trimmed
@@ -29,9 +30,9 @@ def leverage(table: Table, fit: Ellipsoid | None, breakdown: float) -> tuple[Arr
         if not used:
             return np.zeros(rows.n), flag_cutoff(table.p)
         predictors = standardized(replace(rows, Z=rows.Z[used], q=len(used), intercept=True))
-        rows, rng = predictors.rows, np.random.default_rng(0)
+        rows, starts = predictors.rows, as_starts("both", 500, 0)
         if rows.n < rows.d + 2:  # none to spare
             fit = predictors.fit(np.ones(rows.n))
         else:
-            fit = fit_trimmed(predictors, max(breakdown, 0.25), 0.025, 500, rng).final
+            fit = fit_trimmed(predictors, max(breakdown, 0.25), 0.025, starts).final
     return np.sqrt(fit.squared_distances(rows)), flag_cutoff(fit.rank)

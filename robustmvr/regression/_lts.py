@@ -9,7 +9,7 @@ from __future__ import annotations
 __all__ = ['LTSRegression']
 
 # %% ../../nbs/regression/lts.ipynb #d49c7a43
-from ..core._parameters import Seed, as_generator
+from ..core._parameters import Seed, as_starts
 from ..core._solution import Solution
 from ..core._table import Table
 from ._base import Regression
@@ -28,21 +28,24 @@ class LTSRegression(Regression):
         reweight: bool = True,  # refit on all rows near the raw fit
         trim: float = 0.025,  # the share of normal rows that reweighting cuts off; at most 0.5
         fit_intercept: bool = True,  # if not, the fit passes through the origin
-        n_starts: int = 500,  # random starts of the search
-        random_state: Seed = 0,  # seed of the starts
+        starts: str = "both",  # of the search: "random", "deterministic" or "both"
+        n_starts: int = 500,  # the number of random starts
+        random_state: Seed = 0,  # seed of the random starts
         n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
     ) -> None:
         self.breakdown = breakdown
         self.reweight = reweight
         self.trim = trim
         self.fit_intercept = fit_intercept
+        self.starts = starts
         self.n_starts = n_starts
         self.random_state = random_state
         self.n_jobs = n_jobs
 
     def _solve(self, table: Table) -> Solution:
-        rng, trim = as_generator(self.random_state), self.trim if self.reweight else None
-        stages = fit_trimmed(table, self.breakdown, trim, self.n_starts, rng)
+        starts = as_starts(self.starts, self.n_starts, self.random_state)
+        trim = self.trim if self.reweight else None
+        stages = fit_trimmed(table, self.breakdown, trim, starts)
         fact = (
             f"Breakdown: {self.breakdown:g} (h = {stages.subset.support.sum():,}). "
             f"{'Reweighted' if self.reweight else 'Raw'}. Objective: {stages.subset.objective:.5f}."

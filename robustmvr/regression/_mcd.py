@@ -18,7 +18,7 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from ..core._checks import find_columns
-from ..core._parameters import Seed, as_generator
+from ..core._parameters import Seed, as_starts
 from ..core._solution import Solution, warn_of_trouble
 from ..core._table import Table
 from ._base import Regression, require_slopes
@@ -44,24 +44,24 @@ class MCDRegression(Regression):
         reweight: Literal["none", "location", "regression", "both"] = "both",  # steps to take
         trim_location: float = 0.025,  # the share of normal rows that step 1 cuts off; at most 0.5
         trim_regression: float = 0.01,  # the same for step 2
-        n_starts: int = 500,  # random starts of the search
-        random_state: Seed = 0,  # seed of the starts
+        starts: str = "both",  # of the search: "random", "deterministic" or "both"
+        n_starts: int = 500,  # the number of random starts
+        random_state: Seed = 0,  # seed of the random starts
         n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
     ) -> None:
         self.breakdown = breakdown
         self.reweight = reweight
         self.trim_location = trim_location
         self.trim_regression = trim_regression
+        self.starts = starts
         self.n_starts = n_starts
         self.random_state = random_state
         self.n_jobs = n_jobs
 
     def _solve(self, table: Table) -> Solution:
         trim = self.trim_location if self.reweight in ("location", "both") else None
-        rng = as_generator(self.random_state)
-        return self._from_mcd(
-            table, fit_trimmed(table.joint(), self.breakdown, trim, self.n_starts, rng)
-        )
+        starts = as_starts(self.starts, self.n_starts, self.random_state)
+        return self._from_mcd(table, fit_trimmed(table.joint(), self.breakdown, trim, starts))
 
     def _from_mcd(self, table: Table, mcd: Stages) -> Solution:
         trim = self.trim_regression if self.reweight in ("regression", "both") else None

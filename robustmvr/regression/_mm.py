@@ -10,7 +10,7 @@ __all__ = ['MMRegression']
 
 # %% ../../nbs/regression/mm.ipynb #193ba75d
 from ..core._m_estimate import efficient_loss, fit_s, m_estimate, usable_breakdown
-from ..core._parameters import Seed, as_generator
+from ..core._parameters import Seed, as_starts
 from ..core._solution import Solution
 from ..core._table import Table
 from ._base import Regression, require_slopes
@@ -41,17 +41,21 @@ class MMRegression(Regression):
         breakdown: float = 0.5,  # the share of outliers to resist; above 0, at most 0.5
         efficiency: float = 0.95,  # of the coefficients at normal errors; at most 0.999
         fit_intercept: bool = True,  # if not, the fit passes through the origin
-        n_starts: int = 500,  # random starts of the search
-        random_state: Seed = 0,  # seed of the starts
+        starts: str = "both",  # of the search: "random", "deterministic" or "both"
+        n_starts: int = 500,  # the number of random starts
+        random_state: Seed = 0,  # seed of the random starts
         n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
     ) -> None:
         self.breakdown = breakdown
         self.efficiency = efficiency
         self.fit_intercept = fit_intercept
+        self.starts = starts
         self.n_starts = n_starts
         self.random_state = random_state
         self.n_jobs = n_jobs
 
     def _solve(self, table: Table) -> Solution:
-        start = fit_s(table, self.breakdown, self.n_starts, as_generator(self.random_state))
+        start = fit_s(
+            table, self.breakdown, as_starts(self.starts, self.n_starts, self.random_state)
+        )
         return _improve(table, start, self.breakdown, self.efficiency)

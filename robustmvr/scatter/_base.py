@@ -22,7 +22,7 @@ from ..core._parameters import check_parameters
 from ..core._rows import Rows
 from ..core._solution import Solution, flag_cutoff, warn_of_trouble
 from ..core._table import Table, make_table
-from ..core._threads import thread_count
+from ..core._threads import one_blas_thread, thread_count
 
 # %% ../../nbs/scatter/base.ipynb #6442a160
 class Hyperplane(NamedTuple):
@@ -47,7 +47,8 @@ class Scatter(BaseEstimator, ABC):  # type: ignore[misc]
         "Estimate the location and covariance of `X`."
         check_parameters(self)
         table = make_table(as_columns(X, "X"), None, True, thread_count(self.n_jobs))
-        solution = self._solve(table)
+        with one_blas_thread():
+            solution = self._solve(table)
         fit, covariance = solution.fit, table.covariance(solution.fit)
 
         validate_data(self, X, skip_check_array=True)

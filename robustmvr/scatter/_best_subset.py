@@ -16,6 +16,7 @@ import numpy as np
 from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Array, Mask
 from ..core._minimise import minimise
+from ..core._parameters import Starts
 from ..core._table import Table
 from ..core._trimming import Trimmed
 
@@ -47,15 +48,15 @@ class Subset(NamedTuple):
     converged: bool
 
 
-def best_subset(table: Table, h: int, n_starts: int, rng: np.random.Generator) -> Subset:
+def best_subset(table: Table, h: int, starts: Starts) -> Subset:
     "The `h` rows whose covariance, or residual covariance, has the smallest determinant."
     if table.rows.d == 1:
         support, n_iter, converged = _best_window(table.rows.Z[0], h), 1, True
         fit = table.fit(support)
     else:
-        fit, weights, *_, n_iter, converged = minimise(
-            table, Trimmed(h, table.rows.n), n_starts, rng
-        )
+        if not table.p and starts.n_random * (h / table.rows.n) ** (table.rows.d + 1) >= 20:
+            starts = starts._replace(deterministic=False)
+        fit, weights, *_, n_iter, converged = minimise(table, Trimmed(h, table.rows.n), starts)
         support = weights > 0
     objective = table.log_det(fit) + table.rows.q * np.log(h / (h - 1))
     return Subset(support, fit, float(objective), n_iter, converged)

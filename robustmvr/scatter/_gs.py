@@ -12,7 +12,7 @@ __all__ = ['GSScatter']
 from typing import Literal
 
 from ..core._differences import fit_gs
-from ..core._parameters import Seed, as_generator
+from ..core._parameters import Seed, as_starts
 from ..core._solution import Solution
 from ..core._table import Table
 from ._base import Scatter
@@ -26,16 +26,18 @@ class GSScatter(Scatter):
         *,
         breakdown: float = 0.5,  # the share of outliers to resist; above 0, at most 0.5
         n_pairs: int | Literal["auto", "all"] = "auto",  # a number is rounded up to k * n
-        n_starts: int = 1000,  # random starts of the search
+        starts: str = "both",  # of the search: "random", "deterministic" or "both"
+        n_starts: int = 1000,  # the number of random starts
         random_state: Seed = 0,  # seed of the starts and of the pairs
         n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
     ) -> None:
         self.breakdown = breakdown
         self.n_pairs = n_pairs
+        self.starts = starts
         self.n_starts = n_starts
         self.random_state = random_state
         self.n_jobs = n_jobs
 
     def _solve(self, table: Table) -> Solution:
-        rng = as_generator(self.random_state)
-        return fit_gs(table, self.breakdown, self.n_pairs, self.n_starts, rng)
+        starts = as_starts(self.starts, self.n_starts, self.random_state)
+        return fit_gs(table, self.breakdown, self.n_pairs, starts)

@@ -19,7 +19,13 @@ from ..core._checks import as_columns, as_new_rows
 from ..core._differences import TIED, fit_gs
 from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Array
-from ..core._parameters import Seed, as_generator, check_fraction, check_parameters
+from robustmvr.core._parameters import (
+    Seed,
+    as_generator,
+    as_starts,
+    check_fraction,
+    check_parameters,
+)
 from ..core._solution import warn_of_trouble
 from ..core._table import make_table
 from ..core._threads import thread_count
@@ -39,12 +45,14 @@ class RobustICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         *,
         breakdowns: tuple[float, float] = (0.5, 0.2),  # of the two; the lower is what it resists
         n_pairs: int | Literal["auto", "all"] = "auto",  # a number is rounded up to k * n
-        n_starts: int = 1000,  # random starts of the search
+        starts: str = "both",  # of the search: "random", "deterministic" or "both"
+        n_starts: int = 1000,  # the number of random starts
         random_state: Seed = 0,  # seed of the starts and of the pairs
         n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
     ) -> None:
         self.breakdowns = breakdowns
         self.n_pairs = n_pairs
+        self.starts = starts
         self.n_starts = n_starts
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -64,7 +72,7 @@ class RobustICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         table = make_table(as_columns(X, "X"), None, True, thread_count(self.n_jobs))
         seed = as_generator(self.random_state).integers(2**63)  # the same pairs for both
         first, second = (
-            fit_gs(table, breakdown, self.n_pairs, self.n_starts, np.random.default_rng(seed))
+            fit_gs(table, breakdown, self.n_pairs, as_starts(self.starts, self.n_starts, int(seed)))
             for breakdown in sorted(pair, reverse=True)
         )
         for solution in (first, second):

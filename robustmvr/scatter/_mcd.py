@@ -11,11 +11,9 @@ __all__ = ['reweight', 'Stages', 'fit_trimmed', 'MCD']
 # %% ../../nbs/scatter/mcd.ipynb #19ad1d68
 from typing import NamedTuple
 
-import numpy as np
-
 from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Mask
-from ..core._parameters import Seed, as_generator
+from ..core._parameters import Seed, Starts, as_starts
 from ..core._solution import Solution
 from ..core._table import Table
 from ..core._trimming import chi2_quantile, consistency_factor, subset_size
@@ -61,13 +59,12 @@ def fit_trimmed(
     table: Table,
     breakdown: float,
     trim: float | None,  # None: do not reweight
-    n_starts: int,
-    rng: np.random.Generator,
+    starts: Starts,
 ) -> Stages:
     "The MCD of the table's variables or, if it has predictors, of the residuals."
     n, k = table.rows.n, table.p + table.rows.intercept
     h = subset_size(n, k - 1 + table.rows.q, breakdown)
-    subset = best_subset(table, h, n_starts, rng)
+    subset = best_subset(table, h, starts)
     q = subset.fit.response_rank(table.p)
     raw = subset.fit.scaled(consistency_factor(h / n, q) * small_sample_factor(n, k, q, h))
     if trim is None:
@@ -85,20 +82,23 @@ class MCD(Scatter):
         breakdown: float = 0.25,  # the share of outliers to resist; above 0, at most 0.5
         reweight: bool = True,  # refit on all rows near the raw MCD
         trim: float = 0.025,  # the share of normal rows that reweighting cuts off; at most 0.5
-        n_starts: int = 500,  # random starts of the search
-        random_state: Seed = 0,  # seed of the starts
+        starts: str = "both",  # of the search: "random", "deterministic" or "both"
+        n_starts: int = 500,  # the number of random starts
+        random_state: Seed = 0,  # seed of the random starts
         n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
     ) -> None:
         self.breakdown = breakdown
         self.reweight = reweight
         self.trim = trim
+        self.starts = starts
         self.n_starts = n_starts
         self.random_state = random_state
         self.n_jobs = n_jobs
 
     def _solve(self, table: Table) -> Solution:
-        rng, trim = as_generator(self.random_state), self.trim if self.reweight else None
-        stages = fit_trimmed(table, self.breakdown, trim, self.n_starts, rng)
+        starts = as_starts(self.starts, self.n_starts, self.random_state)
+        trim = self.trim if self.reweight else None
+        stages = fit_trimmed(table, self.breakdown, trim, starts)
         return stages.solution(
             raw_location_=table.location(stages.raw), raw_covariance_=table.covariance(stages.raw)
         )

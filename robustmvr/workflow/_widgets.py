@@ -20,9 +20,12 @@ from ..core._checks import listing
 from ..core._parameters import check_choice
 from ..regression._base import Regression
 from ..regression._gs import GSRegression
+from ..regression._hadi_simonoff import HadiSimonoffRegression
+from ..regression._lms import LMSRegression
 from ..regression._lts import LTSRegression
 from ..regression._mcd import MCDRegression
 from ..regression._mm import MMRegression
+from ..regression._pena_yohai import PenaYohaiRegression
 from ..regression._s import SRegression
 from ..report._style import FIGURE_SIZE, new_axes
 
@@ -72,6 +75,17 @@ _METHODS: dict[str, type[Regression]] = {
     "s": SRegression,
     "mm": MMRegression,
     "gs": GSRegression,
+    "pena-yohai": PenaYohaiRegression,
+    "lms": LMSRegression,
+    "hadi-simonoff": HadiSimonoffRegression,
+}
+_SLIDERS = {  # low, high, step
+    "breakdown": (0.05, 0.5, 0.05),
+    "efficiency": (0.5, 0.99, 0.01),
+    "c1": (1, 4, 0.1),
+    "c2": (1, 4, 0.1),
+    "c3": (1, 6, 0.1),
+    "alpha": (0.01, 0.5, 0.01),
 }
 
 
@@ -79,20 +93,20 @@ def explore(
     X: Any,  # (n, p) predictors
     y: Any,  # (n,) or (n, q) responses
     *,
-    method: str = "mcd",  # "mcd", "lts", "s", "mm" or "gs"
+    method: str = "mcd",  # a method's short name, such as "lts", "mm" or "pena-yohai"
 ) -> ipywidgets.VBox:
-    "A notebook widget for a method's breakdown value, and its efficiency or reweighting."
+    "A notebook widget for a method's tuning parameters."
     import ipywidgets
 
     check_choice("method", method, list(_METHODS))
     estimator = _METHODS[method]()
     defaults, controls = estimator.get_params(), {}
-    for name, low, high, step in [("breakdown", 0.05, 0.5, 0.05), ("efficiency", 0.5, 0.99, 0.01)]:
+    for name, (low, high, step) in _SLIDERS.items():
         if name in defaults:
             controls[name] = ipywidgets.FloatSlider(
                 defaults[name], min=low, max=high, step=step, continuous_update=False
             )
-    if "reweight" in defaults:
-        options = estimator._choices.get("reweight", [False, True])
-        controls["reweight"] = ipywidgets.Dropdown(options=options, value=defaults["reweight"])
+    for name, options in {"reweight": [False, True], **estimator._choices}.items():
+        if name in defaults:
+            controls[name] = ipywidgets.Dropdown(options=options, value=defaults[name])
     return tuning_widget(estimator, X, y, **controls)

@@ -81,6 +81,7 @@ website:
         contents:
           - core/influence.ipynb
           - core/influence_search.ipynb
+          - core/levels.ipynb
           - regression/retest.ipynb
           - core/orthogonal.ipynb
           - core/shape_starts.ipynb

@@ -1,6 +1,6 @@
-"""LTS, MM and GS regression beside robustbase, and beside estimates for FRB.
+"""Regressions beside robustbase, and beside estimates for FRB and pyinit.
 
-FRB is not packaged for Debian. Its times with version 1.8 were measured once, in units of a
+Those two are not packaged for Debian. Their times were measured once, in units of a
 yardstick: covMcd at n = 1,000, p = q = 4. The yardstick is timed again in every round.
 """
 
@@ -11,14 +11,17 @@ import robustmvr as rm
 from benchmarks import timing
 from benchmarks.data import contaminated
 
-CASES = [  # estimator, (n, p, q), timed calls in each round, peer or FRB's time in yardsticks
+CASES = [  # estimator, (n, p, q), timed calls in each round, a peer, and its time in yardsticks
     (rm.LTSRegression(), (10_000, 20, 1), 5, "ltsReg"),
     (rm.MMRegression(), (10_000, 20, 1), 3, "lmrob"),
-    (rm.MMRegression(), (1000, 4, 4), 11, 14),
-    (rm.MMRegression(), (10_000, 10, 5), 5, 120),
-    (rm.GSRegression(), (70, 5, 3), 7, 29),  # the school data
-    (rm.GSRegression(), (300, 4, 3), 7, 320),
+    (rm.MMRegression(), (1000, 4, 4), 11, ("FRB", 14)),
+    (rm.MMRegression(), (10_000, 10, 5), 5, ("FRB", 120)),
+    (rm.GSRegression(), (70, 5, 3), 7, ("FRB", 29)),  # the school data
+    (rm.GSRegression(), (300, 4, 3), 7, ("FRB", 320)),
     (rm.GSRegression(), (100_000, 10, 5), 1, None),
+    (rm.PenaYohaiRegression(), (2000, 50, 1), 5, ("pyinit", 6)),
+    (rm.PenaYohaiRegression(), (10_000, 20, 1), 5, ("pyinit", 14)),
+    (rm.PenaYohaiRegression(), (5000, 200, 1), 1, None),
 ]
 
 
@@ -34,8 +37,12 @@ def run(with_r: bool) -> Iterator[list[dict[str, Any]]]:
         records = timing.in_turns(programs)
         if "yardstick" in programs:
             records[-1]["objective"] = None
-        if with_r and isinstance(peer, int):
-            seconds = peer * records[-1]["seconds"]
-            records[-1] = {"program": "FRB (estimate)", "seconds": seconds, "objective": None}
+        if with_r and isinstance(peer, tuple):
+            seconds = peer[1] * records[-1]["seconds"]
+            records[-1] = {
+                "program": f"{peer[0]} (estimate)",
+                "seconds": seconds,
+                "objective": None,
+            }
         case = {"method": type(estimator).__name__, "n": n, "p": p, "q": q}
         yield [{**case, **record} for record in records]

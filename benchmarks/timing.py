@@ -41,18 +41,24 @@ def robustbase(function: str, Z: NDArray[np.float64], calls: int) -> Program:
     return measure
 
 
+def configured(estimator: Any, **parameters: Any) -> Any:
+    """A copy of an estimator, with those of the parameters that it has."""
+    known = estimator.get_params()
+    return clone(estimator).set_params(**{k: v for k, v in parameters.items() if k in known})
+
+
 def python(
     estimator: Any,
     data: list[NDArray[np.float64]],
     calls: int,
-    objective: Callable[[Any], float] = lambda fit: fit.objective_,
+    objective: Callable[[Any], float] = lambda fit: getattr(fit, "objective_", 0.0),
 ) -> Program:
     """An estimator's `fit`, with a new seed for each call."""
 
     def measure() -> list[float]:
         runs = []
         for seed in range(calls):
-            fit = clone(estimator).set_params(random_state=seed)
+            fit = configured(estimator, random_state=seed)
             start = time.perf_counter()
             fit.fit(*data)
             runs.append([time.perf_counter() - start, objective(fit)])
@@ -66,7 +72,7 @@ def ours(estimator: Any, Z: NDArray[np.float64], p: int, calls: int) -> dict[str
     X, Y = Z[:, :p].copy(), Z[:, p:].copy()
     clone(estimator).fit(X[:500], Y[:500])  # loads the kernels
     return {
-        name: python(clone(estimator).set_params(n_jobs=n_jobs), [X, Y], calls)
+        name: python(configured(estimator, n_jobs=n_jobs), [X, Y], calls)
         for name, n_jobs in [("robustmvr", None), ("robustmvr, one thread", 1)]
     }
 

@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from sklearn.base import clone
+from sklearn.utils import get_tags
 
 import robustmvr as rm
 
-ROBUST = [
+HIGH_BREAKDOWN = [
     rm.MCDRegression(),
     rm.MCDRegression(breakdown=0.5),
     rm.MCDRegression(reweight="none"),
@@ -22,6 +23,14 @@ ROBUST = [
     rm.MMRegression(),
     rm.GSRegression(),
     rm.GSRegression(breakdown=0.25),
+    rm.PenaYohaiRegression(),
+    rm.LMSRegression(),
+    rm.LMSRegression(reweight=False),
+]
+ROBUST = [
+    *HIGH_BREAKDOWN,
+    rm.PenaYohaiRegression(directions="influence-matrix", scale="m"),
+    rm.HadiSimonoffRegression(),
 ]
 REGRESSIONS = [rm.LeastSquares(), *ROBUST]
 SCATTERS = [rm.MCD(), rm.MCD(breakdown=0.5, reweight=False), rm.GSScatter()]
@@ -39,6 +48,22 @@ def having(parameter):
     return [estimator for estimator in ESTIMATORS if parameter in estimator.get_params()]
 
 
+def width(estimator, q=2):
+    """`q`, unless the estimator is a regression for one response."""
+    tags = get_tags(estimator)
+    return 1 if tags.regressor_tags and not tags.target_tags.multi_output else q
+
+
+def several(estimators):
+    """Those that take several responses."""
+    return [estimator for estimator in estimators if width(estimator) > 1]
+
+
+def is_raw_lms(estimator):
+    """Its fit passes through a few rows, so it is neither precise nor weighted least squares."""
+    return isinstance(estimator, rm.LMSRegression) and not estimator.reweight
+
+
 def fitted(estimator, *data, **parameters):
     return clone(estimator).set_params(**parameters).fit(*data)
 
@@ -50,3 +75,8 @@ def sample(n=120, p=3, q=2, outliers=0.1, seed=0):
     Y = X @ slopes.T + 1 + rng.normal(size=(n, q))
     Y[: int(outliers * n)] += rng.normal(15, 2, size=(int(outliers * n), q))
     return X, Y, slopes
+
+
+def sample_for(estimator, n=120, p=3, q=2, **options):
+    """A sample with no more responses than the estimator takes."""
+    return sample(n, p, width(estimator, q), **options)

@@ -1,13 +1,29 @@
 """Bad input gets a ValueError that names the cause."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import robustmvr as rm
-from tests.common import ESTIMATORS, REGRESSIONS, ROBUST, fitted, over, sample
+from tests.common import (
+    ESTIMATORS,
+    REGRESSIONS,
+    ROBUST,
+    fitted,
+    over,
+    sample,
+    sample_for,
+    several,
+    width,
+)
 
 X, Y = rm.datasets.load("pulpfiber", return_X_y=True)
+
+
+def responses_for(estimator):
+    return Y.iloc[:, : width(estimator, 4)]
 
 
 def with_cell(frame, column, value, dtype=float):
@@ -55,19 +71,29 @@ BAD_Y = {
 @over(ESTIMATORS)
 def test_bad_predictors(estimator, message):
     with pytest.raises(ValueError, match=message):
-        fitted(estimator, BAD_X[message], Y)
+        fitted(estimator, BAD_X[message], responses_for(estimator))
 
 
 @pytest.mark.parametrize("message", BAD_Y)
-@over(REGRESSIONS)
+@over(several(REGRESSIONS))
 def test_bad_responses(estimator, message):
     with pytest.raises(ValueError, match=message):
         fitted(estimator, X, BAD_Y[message])
 
 
+@over([estimator for estimator in REGRESSIONS if width(estimator) == 1])
+def test_a_method_for_one_response_names_those_for_several(estimator):
+    with pytest.raises(ValueError, match="takes one response, but y has 4") as caught:
+        fitted(estimator, X, Y)
+    named = set(re.findall(r"\w+", str(caught.value).split("for several:")[1])) - {"or"}
+    assert named == {type(other).__name__ for other in several(REGRESSIONS)}
+    with pytest.raises(ValueError, match=r"y contains NaN.*'Y1', at row 7"):
+        fitted(estimator, X, with_cell(Y, "Y1", np.nan).Y1)
+
+
 @over(REGRESSIONS)
 def test_collinear_in_large_data_and_in_single_precision(estimator):
-    predictors, responses, _ = sample(5000)
+    predictors, responses, _ = sample_for(estimator, 5000)
     predictors = predictors.astype(np.float32)
     predictors[:, 2] = predictors[:, 0] + predictors[:, 1]
     with pytest.raises(ValueError, match="collinear columns: x2 = "):
@@ -82,10 +108,11 @@ def test_a_rare_dummy_is_not_taken_for_a_constant():
 
 @over(ROBUST)
 def test_too_few_rows(estimator):
-    with pytest.raises(ValueError, match=r"n_samples=9.*at least 10 rows"):
-        fitted(estimator, X[:9], Y[:9])
+    n = 6 + width(estimator, 4)
+    with pytest.raises(ValueError, match=rf"n_samples={n - 1}.*at least {n} rows"):
+        fitted(estimator, X[: n - 1], responses_for(estimator)[: n - 1])
     with pytest.warns(UserWarning, match="barely enough"):
-        assert np.isfinite(fitted(estimator, *sample(10, 4, 4)[:2]).coef_).all()
+        assert np.isfinite(fitted(estimator, *sample_for(estimator, n, 4, 4)[:2]).coef_).all()
 
 
 def test_least_squares_needs_only_a_row_per_coefficient():
@@ -97,6 +124,13 @@ def test_least_squares_needs_only_a_row_per_coefficient():
 
 
 BAD_PARAMETERS = {
+    **{name: [0, -2, np.inf, np.nan, "3", None] for name in ["c1", "c2", "c3"]},
+    "alpha": [0, 5, None],
+    "threshold": [0, "3"],
+    "scale": ["qn", 1.0],
+    "directions": ["PR1", None],
+    "start": ["lts", 3],
+    "starts": ["all", 500],
     "breakdown": [0, -0.1, 0.51, 25, np.nan, "0.25", None, True],
     "reweight": ["LR", None, 1, ["both"]],
     "trim": [0, 0.975],
@@ -118,12 +152,12 @@ def test_parameters_out_of_range(estimator):
     for name in estimator.get_params():
         for value in BAD_PARAMETERS[name]:
             with pytest.raises(ValueError, match=f"^{name} must be"):
-                fitted(estimator, X, Y, **{name: value})
+                fitted(estimator, X, responses_for(estimator), **{name: value})
 
 
 @over(REGRESSIONS)
 def test_bad_input_to_predict(estimator):
-    fit = fitted(estimator, X, Y)
+    fit = fitted(estimator, X, responses_for(estimator))
     with pytest.raises(ValueError, match="same order"):
         fit.predict(X[X.columns[::-1]])
     with pytest.raises(ValueError, match="NaN"):

@@ -15,17 +15,34 @@ from sklearn.utils.estimator_checks import (
 )
 
 import robustmvr as rm
-from tests.common import ESTIMATORS, REGRESSIONS, fitted, over, sample
+from tests.common import (
+    ESTIMATORS,
+    REGRESSIONS,
+    fitted,
+    is_raw_lms,
+    over,
+    sample,
+    sample_for,
+    width,
+)
 
 
 def inapplicable(estimator):
     """scikit-learn's checks that cannot apply to a high-breakdown method, with the reasons."""
     if isinstance(estimator, rm.LeastSquares):
         return {}
+    if width(estimator) == 1:
+        return {"check_supervised_y_2d": "A y of one column is accepted without a warning."}
     return {
         "check_regressor_multioutput": "It fits 10 predictors and 5 responses to 11 rows, which "
         "leaves no row to set aside and no residual covariance to judge one by."
     }
+
+
+def has_own_rule(estimator):
+    """Whether its paper flags rows otherwise than by the chi-square cutoff."""
+    testing = rm.PenaYohaiRegression | rm.HadiSimonoffRegression | rm.LMSRegression
+    return isinstance(estimator, testing) and not is_raw_lms(estimator)
 
 
 # Its tiny, discrete samples rightly draw these warnings.
@@ -45,13 +62,17 @@ def test_feature_names(estimator):
 
 @over(REGRESSIONS)
 def test_attributes_agree_with_their_definitions(estimator):
-    X, Y, _ = sample()
+    X, Y, _ = sample_for(estimator)
     fit = fitted(estimator, X, Y)
     assert_allclose(fit.predict(X), X @ fit.coef_.T + fit.intercept_)
     assert_allclose(fit.residuals_, Y - fit.predict(X), atol=1e-12)
     squares = (fit.residuals_ @ np.linalg.inv(fit.residual_covariance_) * fit.residuals_).sum(1)
     assert_allclose(fit.residual_distances_**2, squares)
-    assert_array_equal(fit.outliers_, squares > chi2.ppf(0.975, 2))
+    if has_own_rule(estimator):
+        assert_array_equal(fit.outliers_, fit.weights_ == 0)
+        assert (fit.outliers_ == (squares > fit.residual_cutoff_**2)).mean() > 0.95
+    else:
+        assert_array_equal(fit.outliers_, squares > chi2.ppf(0.975, width(estimator)))
     assert_allclose(fit.leverage_cutoff_**2, chi2.ppf(0.975, 3))
     assert fit.weights_.shape == fit.leverage_distances_.shape == (120,)
     assert fit.converged_ and fit.n_iter_ >= 1 and not fit.exact_fit_
@@ -59,7 +80,7 @@ def test_attributes_agree_with_their_definitions(estimator):
 
 @over(REGRESSIONS)
 def test_shapes_follow_y(estimator):
-    X, Y, _ = sample(q=1)
+    X, Y, _ = sample_for(estimator, q=1)
     column, vector = fitted(estimator, X, Y), fitted(estimator, X, Y[:, 0])
     assert column.coef_.shape == (1, 3) and column.predict(X).shape == (120, 1)
     assert vector.coef_.shape == (3,) and vector.predict(X).shape == vector.residuals_.shape
@@ -67,22 +88,24 @@ def test_shapes_follow_y(estimator):
     assert_array_equal(vector.coef_, column.coef_[0])
 
 
-@over(REGRESSIONS)
+@over([estimator for estimator in REGRESSIONS if not is_raw_lms(estimator)])
 def test_consistent_at_the_normal(estimator):
-    X, Y, slopes = sample(n=100_000, outliers=0)
+    X, Y, slopes = sample_for(estimator, n=100_000, outliers=0)
     fit = fitted(estimator, X, Y)
     assert_allclose(fit.coef_, slopes, atol=0.03)
-    assert_allclose(fit.residual_covariance_, np.eye(2), atol=0.03)
-    assert 0.02 < fit.outliers_.mean() < 0.03
+    assert_allclose(fit.residual_covariance_, np.eye(width(estimator)), atol=0.03)
+    nominal = chi2.sf(fit.residual_cutoff_**2, width(estimator))
+    assert_allclose(fit.outliers_.mean(), nominal, rtol=0.2, atol=2e-5)
+    assert nominal < 0.01 if has_own_rule(estimator) else np.isclose(nominal, 0.025)
     assert 0.02 < (fit.leverage_distances_ > fit.leverage_cutoff_).mean() < 0.03
 
 
 @over(REGRESSIONS)
 def test_input_is_neither_changed_nor_kept(estimator):
-    X, Y, _ = sample()
+    X, Y, _ = sample_for(estimator)
     expected = fitted(estimator, X.copy(), Y.copy()).diagnostics()
     fit = fitted(estimator, X, Y)
-    assert_array_equal(np.hstack([X, Y]), np.hstack(sample()[:2]))
+    assert_array_equal(np.hstack([X, Y]), np.hstack(sample_for(estimator)[:2]))
     X[:], Y[:] = 0, 0
     pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(fit)).diagnostics(), expected)
 
@@ -118,9 +141,10 @@ def test_unfitted(estimator):
 @over(REGRESSIONS)
 def test_a_failed_fit_keeps_the_last_and_a_new_one_replaces_it(estimator):
     X, Y = rm.datasets.load("pulpfiber", return_X_y=True)
+    Y = Y.iloc[:, : width(estimator, 4)]
     fit = fitted(estimator, X, Y)
     before = str(fit.summary())
     with pytest.raises(ValueError, match="constant"):
         fit.fit(X.assign(one=1), Y)
-    assert str(fit.summary()) == before and fit.predict(X).shape == (62, 4)
-    assert len(fit.fit(*sample()[:2]).diagnostics()) == 120
+    assert str(fit.summary()) == before and fit.predict(X).shape == Y.shape
+    assert len(fit.fit(*sample_for(estimator)[:2]).diagnostics()) == 120

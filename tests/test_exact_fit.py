@@ -5,7 +5,16 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import robustmvr as rm
-from tests.common import REGRESSIONS, ROBUST, SCATTERS, fitted, over, sample
+from tests.common import (
+    REGRESSIONS,
+    ROBUST,
+    SCATTERS,
+    fitted,
+    over,
+    sample,
+    sample_for,
+    several,
+)
 
 
 def exactly_fitted(estimator, *data):
@@ -27,9 +36,9 @@ def test_a_line_with_outliers(estimator, n):
 
 
 @pytest.mark.parametrize("exact", [0, 1])
-@over(ROBUST)
+@over(several(ROBUST))
 def test_one_exact_response_leaves_the_other_robust(estimator, exact):
-    X, Y, slopes = sample(400, outliers=0.1)
+    X, Y, slopes = sample_for(estimator, 400, outliers=0.1)
     Y[:, exact] = X @ slopes[exact] + (np.arange(400) >= 390)
     fit = exactly_fitted(estimator, X, Y)
     assert_allclose(fit.coef_[exact], slopes[exact], rtol=1e-10)
@@ -41,7 +50,7 @@ def test_one_exact_response_leaves_the_other_robust(estimator, exact):
 @pytest.mark.parametrize("value", [0, 0.1])
 @over(REGRESSIONS)
 def test_a_constant_response(estimator, value):
-    fit = exactly_fitted(estimator, sample()[0], np.full(120, value))
+    fit = exactly_fitted(estimator, sample_for(estimator)[0], np.full(120, value))
     assert not fit.coef_.any() and fit.intercept_ == value and not fit.outliers_.any()
 
 

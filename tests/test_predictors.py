@@ -5,13 +5,21 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import robustmvr as rm
-from tests.common import REGRESSIONS, fitted, having, over, sample
+from tests.common import (
+    REGRESSIONS,
+    fitted,
+    having,
+    is_raw_lms,
+    over,
+    sample_for,
+)
 
 
 @pytest.mark.parametrize("q", [1, 2])
-@over(having("fit_intercept"))
+# LMS tunes its intercept in a way that it cannot tune a slope.
+@over([e for e in having("fit_intercept") if not isinstance(e, rm.LMSRegression)])
 def test_a_column_of_ones_stands_for_the_intercept(estimator, q):
-    X, Y, _ = sample(60, q=q)
+    X, Y, _ = sample_for(estimator, 60, q=q)
     usual = fitted(estimator, X, Y)
     fit = fitted(estimator, np.column_stack([X, np.ones(60)]), Y, fit_intercept=False)
     assert_allclose(fit.coef_, np.column_stack([usual.coef_, usual.intercept_]), atol=1e-6)
@@ -22,9 +30,9 @@ def test_a_column_of_ones_stands_for_the_intercept(estimator, q):
 
 
 @pytest.mark.parametrize("p", [1, 3])
-@over(having("fit_intercept"))
+@over([e for e in having("fit_intercept") if not is_raw_lms(e)])
 def test_through_the_origin_is_least_squares_with_the_final_weights(estimator, p):
-    X, Y, _ = sample(p=p)
+    X, Y, _ = sample_for(estimator, p=p)
     X += 2
     fit = fitted(estimator, X, Y, fit_intercept=False)
     root = np.sqrt(fit.weights_)[:, None]
@@ -34,7 +42,7 @@ def test_through_the_origin_is_least_squares_with_the_final_weights(estimator, p
 
 @over(having("fit_intercept"))
 def test_through_the_origin_refuses_a_column_of_zeros(estimator):
-    X, Y, _ = sample()
+    X, Y, _ = sample_for(estimator)
     with pytest.raises(ValueError, match="constant column: 'x1'"):
         fitted(estimator, X * [1, 0, 1], Y, fit_intercept=False)
 
@@ -43,7 +51,7 @@ def test_through_the_origin_refuses_a_column_of_zeros(estimator):
 @over([e for e in REGRESSIONS[1:] if not isinstance(e, rm.MCDRegression)])
 def test_dummy_predictors(estimator, q):
     for seed in range(5):
-        X, Y, slopes = sample(240, q=q, seed=seed)
+        X, Y, slopes = sample_for(estimator, 240, q=q, seed=seed)
         dummies = np.arange(240)[:, None] % 20 == np.arange(6)
         fit = fitted(estimator, np.hstack([X, dummies]), Y + 20 * dummies.sum(1, keepdims=True))
         assert_allclose(fit.coef_[:, :3], slopes, atol=0.7)

@@ -8,19 +8,31 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import robustmvr as rm
-from tests.common import REGRESSIONS, ROBUST, SCATTERS, fitted, having, over, sample
+from tests.common import (
+    HIGH_BREAKDOWN,
+    REGRESSIONS,
+    ROBUST,
+    SCATTERS,
+    fitted,
+    having,
+    over,
+    sample,
+    sample_for,
+    width,
+)
 
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("n", [80, 3100])
 @over(REGRESSIONS)
 def test_equivariance(estimator, n, seed):
-    X, Y, _ = sample(n, seed=seed)
+    X, Y, _ = sample_for(estimator, n, seed=seed)
     fit = fitted(estimator, X, Y)
     B, alpha, sigma = fit.coef_.T, fit.intercept_, fit.residual_covariance_
     rng = np.random.default_rng(100 + seed)
-    D, A, C = rng.normal(size=(3, 2)), rng.normal(size=(3, 3)), rng.normal(size=(2, 2))
-    v, w = rng.normal(size=3), rng.normal(size=2)
+    q = width(estimator)
+    D, A, C = rng.normal(size=(3, q)), rng.normal(size=(3, 3)), rng.normal(size=(q, q))
+    v, w = rng.normal(size=3), rng.normal(size=q)
     AB = np.linalg.solve(A, B)
     for name, data, expected in [
         ("regression", (X, Y + X @ D + w), (B + D, alpha + w, sigma)),
@@ -45,7 +57,7 @@ def test_scatter_is_affine_equivariant(estimator, seed):
 
 @over(REGRESSIONS)
 def test_units_do_not_matter(estimator):
-    X, Y, _ = sample()
+    X, Y, _ = sample_for(estimator)
     X[:, 0], units = np.round(X[:, 0] * 1000), np.array([1, 1e-9, 1e9])
     fit, moved = fitted(estimator, X, Y), fitted(estimator, X * units + [1.7e12, 0, 0], Y * 1e-30)
     assert_allclose(moved.coef_ * units * 1e30, fit.coef_)
@@ -54,9 +66,10 @@ def test_units_do_not_matter(estimator):
 
 @over(REGRESSIONS)
 def test_a_nearly_exact_fit_is_not_taken_for_an_exact_one(estimator):
-    X, Y, _ = sample()
-    fit, steep = fitted(estimator, X, Y), fitted(estimator, X, Y + 1e9 * X[:, :2])
-    assert_allclose(steep.coef_ - 1e9 * np.eye(2, 3), fit.coef_, atol=1e-4)
+    X, Y, _ = sample_for(estimator)
+    added = 1e9 * np.eye(width(estimator), 3)
+    fit, steep = fitted(estimator, X, Y), fitted(estimator, X, Y + X @ added.T)
+    assert_allclose(steep.coef_ - added, fit.coef_, atol=1e-4)
     assert_array_equal(steep.outliers_, fit.outliers_)
 
 
@@ -84,7 +97,7 @@ SHAPES = [(60, 2, 2), (200, 4, 4), (400, 20, 3), (5000, 4, 2)]
 @pytest.mark.parametrize(("n", "p", "q"), SHAPES)
 @over([estimator for estimator in ROBUST if isinstance(estimator, rm.MCDRegression)])
 def test_mcd_regression_ignores_just_under_the_breakdown_fraction(estimator, n, p, q, kind):
-    X, Y, slopes = sample(n, p, q, outliers=0)
+    X, Y, slopes = sample_for(estimator, n, p, q, outliers=0)
     count = int(estimator.breakdown * (n - p - q)) - 1
     move_away(kind, X, Y, count, 1e12)
     fit = fitted(estimator, X, Y)
@@ -98,10 +111,10 @@ def test_mcd_regression_ignores_just_under_the_breakdown_fraction(estimator, n, 
 @pytest.mark.filterwarnings("ignore::robustmvr.ExactFitWarning")
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("n", "p", "q"), SHAPES)
-@over(ROBUST)
+@over(HIGH_BREAKDOWN)
 def test_bounded_just_under_the_breakdown_fraction(estimator, n, p, q, kind):
-    X, Y, slopes = sample(n, p, q, outliers=0)
-    count = int(0.98 * estimator.breakdown * n) - p - q
+    X, Y, slopes = sample_for(estimator, n, p, q, outliers=0)
+    count = int(0.98 * getattr(estimator, "breakdown", 0.5) * n) - p - q
     move_away(kind, X, Y, count, 1e12)
     fit = fitted(estimator, X, Y)
     assert np.abs(fit.coef_).max() < 100 and np.abs(fit.intercept_).max() < 100
@@ -110,17 +123,17 @@ def test_bounded_just_under_the_breakdown_fraction(estimator, n, p, q, kind):
         assert np.abs(fit.coef_ - slopes).max() < 1 and fit.outliers_[:count].all()
 
 
-@over([estimator for estimator in ROBUST if estimator.breakdown == 0.25])
+@over([estimator for estimator in ROBUST if getattr(estimator, "breakdown", 0) == 0.25])
 def test_breaks_down_past_that_fraction(estimator):
-    X, Y, _ = sample(200, outliers=0)
+    X, Y, _ = sample_for(estimator, 200, outliers=0)
     move_away("vertical", X, Y, 80, 1e12)
     assert fitted(estimator, X, Y).residual_covariance_.max() > 1e12
 
 
 @pytest.mark.parametrize("kind", ["vertical", "leverage", "one point", "scattered"])
-@over(ROBUST)
+@over(HIGH_BREAKDOWN)
 def test_values_whose_squares_overflow(estimator, kind):
-    X, Y, slopes = sample(300, outliers=0)
+    X, Y, slopes = sample_for(estimator, 300, outliers=0)
     move_away(kind, X, Y, 5, 1e300)
     fit = fitted(estimator, X, Y)
     assert_allclose(fit.coef_, slopes, atol=0.4)
@@ -130,7 +143,7 @@ def test_values_whose_squares_overflow(estimator, kind):
 @pytest.mark.parametrize("n", [100, 1100, 25_000])
 @over(having("n_jobs"))
 def test_threads_do_not_change_a_bit(estimator, n):
-    X, Y, _ = sample(n)
+    X, Y, _ = sample_for(estimator, n)
     one, *others = (fitted(estimator, X, Y, n_jobs=threads) for threads in (1, 2, 5))
     names = [name for name in vars(one) if name.endswith("_")]
     assert len(names) > 4
@@ -161,7 +174,7 @@ def test_fits_after_a_fork():
 @pytest.mark.parametrize("make", [int, np.random.default_rng, np.random.RandomState])
 def test_the_seed_decides_the_starts(make):
     Z = np.random.default_rng(0).normal(size=(80, 8))
-    one_start = rm.MCD(breakdown=0.5, n_starts=1)
+    one_start = rm.MCD(breakdown=0.5, starts="random", n_starts=1)
     first, again = (
         [fitted(one_start, Z, random_state=make(seed)).objective_ for seed in range(5)]
         for _ in range(2)

@@ -8,7 +8,7 @@ import pytest
 from matplotlib.text import Text
 
 import robustmvr as rm
-from tests.common import PEERS, REGRESSIONS, fitted, over, sample
+from tests.common import PEERS, REGRESSIONS, fitted, over, sample, width
 
 X, Y = rm.datasets.load("pulpfiber", return_X_y=True)
 
@@ -40,7 +40,7 @@ def test_least_squares_leverage_is_robust_and_ignores_dummies():
 def test_the_users_text_stays_text(estimator):
     labels = [f"$<i>{row}\\x$" for row in X.index]
     predictors = X.set_axis(labels).rename(columns={"X1": "<script>"})
-    fit = fitted(estimator, predictors, Y.set_axis(labels))
+    fit = fitted(estimator, predictors, Y.set_axis(labels).iloc[:, : width(estimator, 4)])
     assert list(fit.diagnostics().index) == labels
     assert "<script>" in str(fit.summary())
     html = fit.summary()._repr_html_()

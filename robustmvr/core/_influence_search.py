@@ -19,6 +19,7 @@ import numpy as np
 from ._influence import influence
 from ._jit import Array
 from ._kernels import select_smallest, whiten_moments
+from ._levels import mend_levels
 from ._rows import TOLERANCE, Fits, Rows, add_moments, join
 from ._scales import log_scales
 from ._smooth import unit_shape
@@ -44,17 +45,19 @@ def _halves(rows: Rows, directions: Array) -> Fits:
     "Fits to the lowest, the highest and the most central half in each direction."
     keys = np.concatenate([directions, -directions, np.abs(directions)])
     size = min(rows.n, max((rows.n + 1) // 2, rows.d + rows.intercept))
-    low, high, central = np.split(select_smallest(keys, size), 3)
+    low, high, central = select_smallest(keys, size).reshape(3, -1, rows.n)
     lower = central * low
     upper = central - lower
-    a, b, c, d = map(rows.moments, [low - lower, lower, upper, high * (1 - upper)])
-    halves = add_moments(a, b), add_moments(d, c), add_moments(b, c)
-    total, center, products = map(np.concatenate, zip(*halves, strict=True))
+    pieces = rows.moments(np.concatenate([low - lower, high * (1 - upper), lower, upper]))
+    a, d, b, c = zip(*(part.reshape(4, -1, *part.shape[1:]) for part in pieces), strict=True)
+    for outer, inner in [(a, b), (d, c), (b, c)]:  # the halves take the first three places
+        add_moments(outer, inner)
+    total, center, products = (part[: len(keys)] for part in pieces)
     whitener, log_det, singular = whiten_moments(total, products, rows.d, rows.q)
     return first_rows(rows, keys, size)[1] if singular.any() else Fits(center, whitener, log_det)
 
-# %% ../../nbs/core/influence_search.ipynb #f1e53241
-_TASK_WORK = 20_000_000  # directions times rows times squared variables
+# %% ../../nbs/core/influence_search.ipynb #1678962b
+_TASK_WORK = 30_000_000  # directions times rows times squared variables
 
 
 def _candidates(rows: Rows, kept: Rows, kind: str, scale: str) -> Fits:
@@ -98,7 +101,8 @@ def stage_one(rows: Rows, c1: float = 2.0, scale: str = "tau", kind: str = "prin
     tried, safe = [candidates(rows)], judged(rows, safety_start(rows, 1 / 2), scale)
     best = tried[0].best(1)
     for n_iter in range(2, _MAX_ROUNDS + 1):
-        tried.append(candidates(rows.take(np.flatnonzero(near(rows, best, c1)))))
+        kept = rows.take(np.flatnonzero(near(rows, best, c1)))
+        tried.append(join([candidates(kept), judged(rows, mend_levels(rows, best), scale)]))
         if tried[-1].objective.min() < best.objective[0] - TOLERANCE:
             best = tried[-1].best(1)
         elif rescued(rows, best, safe):

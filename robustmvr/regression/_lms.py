@@ -18,6 +18,7 @@ import numpy as np
 from ..core._influence_search import judged, near, rescued
 from ..core._jit import Array
 from ..core._kernels import PIVOT_FLOOR, select_smallest
+from ..core._levels import mend_levels
 from ..core._minimise import Minimum, accurately
 from ..core._parameters import Seed, as_generator
 from ..core._rows import Fits, Rows, join
@@ -69,7 +70,8 @@ def _search(rows: Rows, n_starts: int, rng: np.random.Generator) -> Fits:
         batches = [_narrowest(sample, random_starts(sample, s, rng)).best(1) for s in sizes]
         leaders = join([_narrowest(rows, fit) for fit in batches])
     best, safe = leaders.best(1), _narrowest(rows, safety_start(rows, 1 / 2))
-    return safe if rescued(rows, best, safe) else best
+    best = safe if rescued(rows, best, safe) else best
+    return join([best, _narrowest(rows, mend_levels(rows, best))]).best(1)
 
 # %% ../../nbs/regression/lms.ipynb #006d5a16
 def _raw(table: Table, first: Minimum) -> Solution:
@@ -108,10 +110,10 @@ class LMSRegression(Regression):
         self.random_state = random_state
 
     def _solve(self, table: Table) -> Solution:
-        rng = as_generator(self.random_state)
+        seed = as_generator(self.random_state).integers(2**63)
 
         def find(rows: Rows) -> tuple[Found, Array]:
-            best = _search(rows, self.n_starts, rng)
+            best = _search(rows, self.n_starts, np.random.default_rng(seed))
             return Found(best, 1, True), near(rows, judged(rows, best, "tau"), self.c2)
 
         first = accurately(table, find)

@@ -24,13 +24,13 @@ from ..core._trimming import consistency_factor, matching_cutoff
 from ._base import require_slopes
 
 # %% ../../nbs/regression/retest.ipynb #2530b478
-def _prediction_statistics(table: Table, fit: Ellipsoid, m: int) -> Array:
-    "T^2 of each row against `fit`, the least squares fit to `m` other rows."
+def _prediction_statistics(table: Table, fit: Ellipsoid, m: int, most: float = np.inf) -> Array:
+    "T^2 of each row against `fit`, the least squares fit to `m` others. `most` caps h."
     p, rows = table.p, table.rows
     far = fit.leading(p).squared_distances(replace(rows, Z=rows.Z[:p], q=p))
     with np.errstate(invalid="ignore"):  # NaN, from an overflow, passes no test
         squares = fit.squared_distances(rows) * ((m - p - rows.intercept) / m)
-        return np.asarray(squares / (1 + (rows.intercept + far) / m))
+        return np.asarray(squares / (1 + np.minimum((rows.intercept + far) / m, most)))
 
 
 def _hotelling_cutoff(c: float, q: int, freedom: int) -> float:
@@ -53,11 +53,14 @@ def retest(table: Table, first: Minimum, c2: float, c3: float) -> Solution:
     require_slopes(table, first.fit)
     m, q = int(first.weights.sum()), first.fit.response_rank(table.p)
     cutoff = _hotelling_cutoff(c3, q, m - table.p - table.rows.intercept)
-    cleared = _prediction_statistics(table, first.fit, m) <= cutoff
-
     suspect_from = matching_cutoff(c2, q)
     shrinkage = consistency_factor(float(special.chdtr(q, suspect_from)), q)
     limit = max(suspect_from, matching_cutoff(c3, q) / shrinkage)
     text = f"whose prediction errors fail the test at c3 = {c3:g}"
-    solution = refit_without(table, (first.weights == 0) & ~cleared, limit, text)
+    for most in [np.inf, 1]:
+        cleared = _prediction_statistics(table, first.fit, m, most) <= cutoff
+        solution = refit_without(table, (first.weights == 0) & ~cleared, limit, text)
+        before, after = (fit.root.diagonal()[table.p :] for fit in (first.fit, solution.fit))
+        if solution.fit.rank == first.fit.rank and (after <= (1 + c3) * before).all():
+            break
     return solution._replace(n_iter=first.n_iter, converged=first.converged)

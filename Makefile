@@ -15,7 +15,7 @@ demo: $(DEMO_VENV)/.installed ## fit the pulp fiber data and save outlier_map.pn
 
 test: $(VENV)/.installed ## run every notebook, then pytest
 	$(BIN)/nbdev-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 export: $(VENV)/.installed ## write robustmvr/ from the notebooks
 	find robustmvr \( -name '*.py' -o -name '*.nb[ic]' \) -delete
@@ -41,7 +41,8 @@ benchmark: $(VENV)/.installed ## time the package beside its peers (a few minute
 factors: $(VENV)/.installed ## simulate the small-sample factors again (half an hour)
 	$(BIN)/nbdev-test nbs/scatter/small_sample.ipynb --flags study --cell-timeout 0
 
-studies: $(VENV)/.installed ## measure the pair design's efficiency again (half an hour)
+studies: $(VENV)/.installed ## rerun the simulations whose results are stored (40 minutes)
+	$(BIN)/nbdev-test nbs/papers --flags study --cell-timeout 0
 	$(BIN)/nbdev-test nbs/core/pair_design.ipynb --flags study --cell-timeout 0
 
 $(VENV)/.installed: $(METADATA)

@@ -34,10 +34,18 @@ website:
           - scatter/ica.ipynb
           - regression/pena_yohai.ipynb
           - regression/influence.ipynb
+          - regression/cbi.ipynb
+          - regression/cmr.ipynb
       - section: Comparators
         contents:
           - regression/lms.ipynb
           - regression/hadi_simonoff.ipynb
+          - regression/m.ipynb
+          - regression/bi.ipynb
+          - regression/one_step_gm.ipynb
+          - regression/rewls.ipynb
+          - scatter/mve.ipynb
+          - scatter/ogk.ipynb
       - section: The papers' tables
         contents:
           - papers/pena_yohai.ipynb
@@ -45,6 +53,7 @@ website:
         contents:
           - api.ipynb
           - regression/base.ipynb
+          - regression/clustered.ipynb
           - scatter/base.ipynb
           - datasets.ipynb
           - workflow/widgets.ipynb
@@ -77,6 +86,7 @@ website:
           - core/pairs.ipynb
           - core/pair_design.ipynb
           - core/differences.ipynb
+          - core/volume.ipynb
       - section: Searches without chance
         contents:
           - core/influence.ipynb
@@ -86,11 +96,21 @@ website:
           - core/orthogonal.ipynb
           - core/shape_starts.ipynb
           - core/forward.ipynb
+      - section: Inside the cluster methods
+        contents:
+          - core/clusters.ipynb
+          - core/activation.ipynb
+          - core/irls.ipynb
+          - regression/cbi_clusters.ipynb
+          - regression/cbi_fit.ipynb
+          - regression/cmr_search.ipynb
+          - regression/cmr_fit.ipynb
       - section: Reports
         contents:
           - regression/leverage.ipynb
           - report/diagnostics.ipynb
           - report/summary.ipynb
           - report/outlier_map.ipynb
+          - report/cluster_plots.ipynb
           - report/labels.ipynb
           - report/style.ipynb

@@ -26,15 +26,23 @@ HIGH_BREAKDOWN = [
     rm.PenaYohaiRegression(),
     rm.LMSRegression(),
     rm.LMSRegression(reweight=False),
+    rm.OneStepGMRegression(),
+    rm.OneStepGMRegression(form="mallows"),
+    rm.REWLSRegression(),
+    rm.CBIRegression(),
+    rm.CMRRegression(),
 ]
 ROBUST = [
     *HIGH_BREAKDOWN,
     rm.PenaYohaiRegression(directions="influence-matrix", scale="m"),
     rm.HadiSimonoffRegression(),
+    rm.MRegression(),
+    rm.MRegression(loss="bisquare"),
+    rm.BIRegression(),
 ]
 REGRESSIONS = [rm.LeastSquares(), *ROBUST]
-SCATTERS = [rm.MCD(), rm.MCD(breakdown=0.5, reweight=False), rm.GSScatter()]
-ESTIMATORS = [*REGRESSIONS, *SCATTERS, rm.RobustICA()]
+SCATTERS = [rm.MCD(), rm.MCD(breakdown=0.5, reweight=False), rm.GSScatter(), rm.MVE()]
+ESTIMATORS = [*REGRESSIONS, *SCATTERS, rm.OGK(), rm.OGK(reweight=False), rm.RobustICA()]
 PEERS = json.loads((Path(__file__).parent / "data/peer_fits.json").read_text())
 
 
@@ -57,6 +65,11 @@ def width(estimator, q=2):
 def several(estimators):
     """Those that take several responses."""
     return [estimator for estimator in estimators if width(estimator) > 1]
+
+
+def but(estimators, *classes):
+    """Those that are of none of these classes."""
+    return [estimator for estimator in estimators if not isinstance(estimator, classes)]
 
 
 def is_raw_lms(estimator):

@@ -124,12 +124,19 @@ def test_least_squares_needs_only_a_row_per_coefficient():
 
 
 BAD_PARAMETERS = {
-    **{name: [0, -2, np.inf, np.nan, "3", None] for name in ["c1", "c2", "c3"]},
+    **{name: [0, -2, np.inf, np.nan, "3", None] for name in ["c1", "c2", "c3", "delta"]},
     "alpha": [0, 5, None],
     "threshold": [0, "3"],
+    "tuning": [0, "printed"],
+    "gamma": [0, 1],
+    "loss": ["hampel", None],
+    "form": ["S1S", None],
+    "literal": ["yes", 1],
+    "printed_tuning": [4.685, None],
+    "n_steps": [0, 1.5],
     "scale": ["qn", 1.0],
     "directions": ["PR1", None],
-    "start": ["lts", 3],
+    "start": ["lts", 3, [1, 2], range(100)],
     "starts": ["all", 500],
     "breakdown": [0, -0.1, 0.51, 25, np.nan, "0.25", None, True],
     "reweight": ["LR", None, 1, ["both"]],

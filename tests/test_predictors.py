@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import robustmvr as rm
 from tests.common import (
     REGRESSIONS,
+    but,
     fitted,
     having,
     is_raw_lms,
@@ -17,7 +18,7 @@ from tests.common import (
 
 @pytest.mark.parametrize("q", [1, 2])
 # LMS tunes its intercept in a way that it cannot tune a slope.
-@over([e for e in having("fit_intercept") if not isinstance(e, rm.LMSRegression)])
+@over(but(having("fit_intercept"), rm.LMSRegression))
 def test_a_column_of_ones_stands_for_the_intercept(estimator, q):
     X, Y, _ = sample_for(estimator, 60, q=q)
     usual = fitted(estimator, X, Y)
@@ -48,7 +49,7 @@ def test_through_the_origin_refuses_a_column_of_zeros(estimator):
 
 
 @pytest.mark.parametrize("q", [1, 2])
-@over([e for e in REGRESSIONS[1:] if not isinstance(e, rm.MCDRegression)])
+@over(but(REGRESSIONS[1:], rm.MCDRegression, rm.CBIRegression, rm.CMRRegression))
 def test_dummy_predictors(estimator, q):
     for seed in range(5):
         X, Y, slopes = sample_for(estimator, 240, q=q, seed=seed)

@@ -13,6 +13,7 @@ from tests.common import (
     REGRESSIONS,
     ROBUST,
     SCATTERS,
+    but,
     fitted,
     having,
     over,
@@ -24,7 +25,7 @@ from tests.common import (
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("n", [80, 3100])
-@over(REGRESSIONS)
+@over(but(REGRESSIONS, rm.CMRRegression))  # which starts from the OGK
 def test_equivariance(estimator, n, seed):
     X, Y, _ = sample_for(estimator, n, seed=seed)
     fit = fitted(estimator, X, Y)

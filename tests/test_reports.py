@@ -1,5 +1,6 @@
 """Summaries, diagnostics, plots and the widget."""
 
+from html import unescape
 from itertools import combinations
 
 import matplotlib.pyplot as plt
@@ -91,3 +92,16 @@ def test_the_widget_follows_its_controls(method, estimator, changes):
         assert f"<br>{fit.outliers_.sum()} flagged" in text.value
         pictures.add(bytes(picture.value))
     assert len(pictures) == len(changes) + 1
+
+
+@pytest.mark.parametrize(
+    "method", ["pena-yohai", "lms", "hadi-simonoff", "cbi", "cmr", "m", "bi", "gm", "rewls"]
+)
+def test_every_control_reaches_the_estimator(method):
+    *controls, text, picture = rm.explore(X, Y.Y1, method=method).children
+    assert controls
+    for control in controls:
+        options = getattr(control, "options", None) or [control.max]
+        control.value = next(option for option in options if option != control.value)
+        assert f"{control.description}={control.value!r}" in unescape(text.value)
+        assert "flagged" in text.value and picture.value

@@ -11,13 +11,16 @@ __all__ = ['Criterion', 'subsample_breakdown']
 # %% ../../nbs/core/criterion.ipynb #ddd6fae4
 import math
 from abc import ABC, abstractmethod
+from typing import ClassVar
 
 from ._jit import Array
-from ._rows import Fits, Rows
+from ._rows import TOLERANCE, Fits, Rows
 
 # %% ../../nbs/core/criterion.ipynb #7d35e0f3
 class Criterion(ABC):
     "An objective, and moves that never raise it. `rows` may be a subsample."
+
+    roughness: ClassVar[float] = TOLERANCE  # a gain in the objective that may be mere luck
 
     @abstractmethod
     def weights(self, rows: Rows, fits: Fits) -> Array:

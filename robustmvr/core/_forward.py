@@ -71,4 +71,4 @@ class Growing:
 # %% ../../nbs/core/forward.ipynb #d6fd9450
 def next_size(size: int, n: int) -> int:
     "The size of the subset after one of `size` rows."
-    return size + (1 if n <= 2000 else max(1, size // 50))
+    return size + (1 if n <= 2000 else max(1, size // 20))

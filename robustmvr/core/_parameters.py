@@ -45,6 +45,11 @@ def check_count(name: str, value: Any, at_least: int = 1, words: Sequence[str] =
         raise ValueError(f"{name} must be {allowed}a whole number from {at_least}; got {value!r}.")
 
 
+def _check_optional(name: str, value: object) -> None:
+    if value is not None:
+        check_positive(name, value)
+
+
 def _check_jobs(name: str, value: Any) -> None:
     if value is not None and (not is_integer(value) or value == 0):
         raise ValueError(
@@ -54,13 +59,13 @@ def _check_jobs(name: str, value: Any) -> None:
 
 _CHECKS: dict[str, Callable[[str, Any], None]] = {
     **dict.fromkeys(["breakdown", "trim", "trim_location", "trim_regression"], check_fraction),
-    **dict.fromkeys(["fit_intercept", "reweight"], check_choice),
-    "efficiency": partial(check_fraction, at_most=0.999),
-    **dict.fromkeys(["c1", "c2", "c3"], check_positive),
+    **dict.fromkeys(["fit_intercept", "reweight", "literal", "printed_tuning"], check_choice),
+    **dict.fromkeys(["efficiency", "gamma"], partial(check_fraction, at_most=0.999)),
+    **dict.fromkeys(["c1", "c2", "c3", "delta"], check_positive),
     "alpha": check_fraction,
-    "threshold": lambda name, value: None if value is None else check_positive(name, value),
+    **dict.fromkeys(["threshold", "tuning"], _check_optional),
     "starts": partial(check_choice, choices=["both", "random", "deterministic"]),
-    "n_starts": check_count,
+    **dict.fromkeys(["n_starts", "n_steps"], check_count),
     "n_pairs": partial(check_count, words=["auto", "all"]),
     "n_jobs": _check_jobs,
 }

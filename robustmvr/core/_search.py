@@ -150,7 +150,7 @@ def search(rows: Rows, criterion: Criterion, starts: Starts) -> Found:
 
     sample = _subsample(rows, 10 * _screening_size(rows), rng)
     safe = criterion.step(rows, safety_start(sample, 1 / 2 if sample is rows else 1 / 3))
-    if safe.objective[0] < found.fit.objective[0] - TOLERANCE:
+    if safe.objective[0] < found.fit.objective[0] - criterion.roughness:
         found = _converge(rows, criterion.refine, safe)
     for rivals in fields[1:]:
         found = _challenge(rows, criterion, found, rivals)

@@ -14,6 +14,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
 from ._checks import listing
@@ -43,6 +44,7 @@ class Solution(NamedTuple):
     converged: bool = True
     cautions: Sequence[str] = ()  # warnings of the method's own
     rule: Rule | None = None
+    tables: Mapping[str, pd.DataFrame] = {}  # more for the summary
 
 
 def flag_cutoff(dimensions: int) -> float:

@@ -102,7 +102,8 @@ class Trimmed(Criterion):
     h: int
     n: int
 
-    def _size(self, rows: Rows) -> int:
+    def size(self, rows: Rows) -> int:
+        "The number to keep, if `rows` are a subsample."
         if rows.n == self.n:
             return self.h
         share = 1 - subsample_breakdown(1 - self.h / self.n, rows.n, self.n)
@@ -111,7 +112,7 @@ class Trimmed(Criterion):
     def weights(self, rows: Rows, fits: Fits) -> Array:
         "1 for the rows nearest to each fit, 0 for the others."
         distances = rows.squared_distances(fits.center, fits.whitener)
-        return select_smallest(distances, self._size(rows))
+        return select_smallest(distances, self.size(rows))
 
     def step(self, rows: Rows, fits: Fits) -> Fits:
         "The concentration step."
@@ -119,7 +120,7 @@ class Trimmed(Criterion):
 
     def refine(self, rows: Rows, fits: Fits) -> Fits:
         "The concentration step, then the best exchange if it helps."
-        h, p = self._size(rows), rows.d - rows.q
+        h, p = self.size(rows), rows.d - rows.q
         if rows.n > _EXCHANGE_LIMIT or h == rows.n:
             return self.step(rows, fits)
         distances = rows.squared_distances(fits.center, fits.whitener)

@@ -62,8 +62,8 @@ def require_slopes(table: Table, fit: Ellipsoid) -> None:
 
 # %% ../../nbs/regression/base.ipynb #a729201b
 _FOR_SEVERAL = (
-    "MMRegression, MCDRegression, LTSRegression, SRegression, GSRegression, PenaYohaiRegression "
-    "or LeastSquares"
+    "MMRegression, MCDRegression, LTSRegression, SRegression, GSRegression, PenaYohaiRegression, "
+    "CMRRegression or LeastSquares"
 )
 
 
@@ -180,6 +180,7 @@ class Regression(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
             ],
             "Residual covariance": pd.DataFrame(self.residual_covariance_, responses, responses),
             "Rows by kind": kinds,
+            **self._solution.tables,
         }
         return Summary(self._title, facts, tables)
 

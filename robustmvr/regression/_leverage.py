@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['leverage']
+__all__ = ['continuous_predictors', 'leverage']
 
 # %% ../../nbs/regression/leverage.ipynb #83643d32
 from dataclasses import replace
@@ -20,16 +20,21 @@ from ..core._solution import flag_cutoff
 from ..core._table import Table, standardized
 from ..scatter._mcd import fit_trimmed
 
-# %% ../../nbs/regression/leverage.ipynb #e0b83923
+# %% ../../nbs/regression/leverage.ipynb #4cb802af
+def continuous_predictors(table: Table) -> Table | None:
+    "The predictors that are not dummies or mostly tied, if there are any."
+    counts = [np.unique(values, return_counts=True)[1] for values in table.rows.Z[: table.p]]
+    used = [j for j, tied in enumerate(counts) if len(tied) > 2 and 2 * tied.max() < table.rows.n]
+    rows = replace(table.rows, Z=table.rows.Z[used], q=len(used), intercept=True)
+    return standardized(rows) if used else None
+
+
 def leverage(table: Table, fit: Ellipsoid | None, breakdown: float) -> tuple[Array, float]:
     "The predictors' distances from `fit` or from their MCD, and the cutoff for them."
     rows = replace(table.rows, Z=table.rows.Z[: table.p], q=table.p)
     if fit is None:
-        counts = [np.unique(values, return_counts=True)[1] for values in rows.Z]
-        used = [j for j, tied in enumerate(counts) if len(tied) > 2 and 2 * tied.max() < rows.n]
-        if not used:
+        if (predictors := continuous_predictors(table)) is None:
             return np.zeros(rows.n), flag_cutoff(table.p)
-        predictors = standardized(replace(rows, Z=rows.Z[used], q=len(used), intercept=True))
         rows, starts = predictors.rows, as_starts("both", 500, 0)
         if rows.n < rows.d + 2:  # none to spare
             fit = predictors.fit(np.ones(rows.n))

@@ -39,6 +39,9 @@ class Scatter(BaseEstimator, ABC):  # type: ignore[misc]
     def _solve(self, table: Table) -> Solution:
         "Fit the standardised data."
 
+    def _threads(self) -> int:
+        return thread_count(getattr(self, "n_jobs", None))
+
     def fit(
         self,
         X: Any,  # (n, d) array or data frame
@@ -46,7 +49,7 @@ class Scatter(BaseEstimator, ABC):  # type: ignore[misc]
     ) -> Self:
         "Estimate the location and covariance of `X`."
         check_parameters(self)
-        table = make_table(as_columns(X, "X"), None, True, thread_count(self.n_jobs))
+        table = make_table(as_columns(X, "X"), None, True, self._threads())
         with one_blas_thread():
             solution = self._solve(table)
         fit, covariance = solution.fit, table.covariance(solution.fit)
@@ -78,4 +81,4 @@ class Scatter(BaseEstimator, ABC):  # type: ignore[misc]
         values = as_new_rows(self, X)
         with np.errstate(over="ignore"):
             Z = np.ascontiguousarray(((values - self._center) / self._scale).T)
-        return self._fit.squared_distances(Rows(Z, len(Z), thread_count(self.n_jobs)))
+        return self._fit.squared_distances(Rows(Z, len(Z), self._threads()))

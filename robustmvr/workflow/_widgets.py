@@ -19,13 +19,19 @@ from sklearn.base import clone
 from ..core._checks import listing
 from ..core._parameters import check_choice
 from ..regression._base import Regression
+from ..regression._bi import BIRegression
+from ..regression._cbi import CBIRegression
+from ..regression._cmr import CMRRegression
 from ..regression._gs import GSRegression
 from ..regression._hadi_simonoff import HadiSimonoffRegression
 from ..regression._lms import LMSRegression
 from ..regression._lts import LTSRegression
+from ..regression._m import MRegression
 from ..regression._mcd import MCDRegression
 from ..regression._mm import MMRegression
+from ..regression._one_step_gm import OneStepGMRegression
 from ..regression._pena_yohai import PenaYohaiRegression
+from ..regression._rewls import REWLSRegression
 from ..regression._s import SRegression
 from ..report._style import FIGURE_SIZE, new_axes
 
@@ -76,6 +82,12 @@ _METHODS: dict[str, type[Regression]] = {
     "mm": MMRegression,
     "gs": GSRegression,
     "pena-yohai": PenaYohaiRegression,
+    "cbi": CBIRegression,
+    "cmr": CMRRegression,
+    "m": MRegression,
+    "bi": BIRegression,
+    "gm": OneStepGMRegression,
+    "rewls": REWLSRegression,
     "lms": LMSRegression,
     "hadi-simonoff": HadiSimonoffRegression,
 }
@@ -85,6 +97,8 @@ _SLIDERS = {  # low, high, step
     "c1": (1, 4, 0.1),
     "c2": (1, 4, 0.1),
     "c3": (1, 6, 0.1),
+    "delta": (0.1, 10, 0.1),
+    "gamma": (0.5, 0.99, 0.01),
     "alpha": (0.01, 0.5, 0.01),
 }
 
@@ -106,7 +120,11 @@ def explore(
             controls[name] = ipywidgets.FloatSlider(
                 defaults[name], min=low, max=high, step=step, continuous_update=False
             )
-    for name, options in {"reweight": [False, True], **estimator._choices}.items():
+    for name, options in {
+        "reweight": [False, True],
+        "literal": [False, True],
+        **estimator._choices,
+    }.items():
         if name in defaults:
             controls[name] = ipywidgets.Dropdown(options=options, value=defaults[name])
     return tuning_widget(estimator, X, y, **controls)

@@ -50,9 +50,8 @@ def test_thirty_percent_outliers_however_far(estimator, n, kind):
 
 def test_cbi_intervals_cover():
     samples = np.random.default_rng(0).normal(size=(200, 100, 4))
-    tables = [
-        rm.CBIRegression(n_starts=50).fit(Z[:, :3], Z[:, 3]).coefficient_table_ for Z in samples
-    ]
+    cbi = rm.CBIRegression(n_starts=50)
+    tables = [cbi.fit(Z[:, :3], Z[:, 3]).coefficient_table_ for Z in samples]
     assert 0.025 < (pd.concat(tables)["p_value"] < 0.05).mean() < 0.08
 
 
@@ -73,6 +72,8 @@ def test_cmr_is_nearly_equivariant():
     A, C = np.random.default_rng(1).normal(size=(3, 3)), np.array([[2.0, 1], [-1, 3]])
     fit, moved = rm.CMRRegression().fit(X, Y), rm.CMRRegression().fit(X @ A, (Y + X[:, :2]) @ C)
     assert_allclose(A @ moved.coef_.T @ np.linalg.inv(C) - np.eye(3, 2), fit.coef_.T, atol=0.02)
+    steep = rm.CMRRegression().fit(X, Y + 1e9 * X[:, :2])
+    assert_allclose(steep.coef_ - 1e9 * np.eye(2, 3), fit.coef_, atol=0.02)
 
 
 @pytest.mark.parametrize("n", [120, 2500])

@@ -63,7 +63,7 @@ def test_the_hyperplane_is_reported(estimator, n):
     fit = exactly_fitted(estimator, Z)
     assert_allclose(fit.hyperplane_.normal, normal, atol=1e-12)
     assert_allclose(fit.hyperplane_.offset, 10)
-    assert fit.objective_ == (-np.inf if isinstance(fit, rm.MCD) else 0)
+    assert fit.objective_ == (-np.inf if isinstance(fit, rm.MCD | rm.MVE) else 0)
     assert_array_equal(np.isfinite(fit.mahalanobis(Z)), on)
 
 

@@ -65,7 +65,7 @@ def test_units_do_not_matter(estimator):
     assert_allclose(moved.residual_distances_, fit.residual_distances_)
 
 
-@over(REGRESSIONS)
+@over(but(REGRESSIONS, rm.CMRRegression))
 def test_a_nearly_exact_fit_is_not_taken_for_an_exact_one(estimator):
     X, Y, _ = sample_for(estimator)
     added = 1e9 * np.eye(width(estimator), 3)

@@ -101,7 +101,7 @@ def test_every_control_reaches_the_estimator(method):
     *controls, text, picture = rm.explore(X, Y.Y1, method=method).children
     assert controls
     for control in controls:
-        options = getattr(control, "options", None) or [control.max]
+        options = getattr(control, "options", None) or [control.max, control.min]
         control.value = next(option for option in options if option != control.value)
         assert f"{control.description}={control.value!r}" in unescape(text.value)
         assert "flagged" in text.value and picture.value

@@ -24,13 +24,9 @@ from ._m import LOSSES, named_loss
 # %% ../../nbs/regression/bi.ipynb #52d83599
 def leverage_factor(table: Table) -> float:
     "What the loss's constant is multiplied by."
-    n, k = table.rows.n, table.p + table.rows.intercept
-    if n <= 2 * k:
-        raise ValueError(
-            f"Too few rows: n_samples={n}, but bounded-influence weights for {k} coefficients "
-            f"need at least {2 * k + 1} rows. Add rows or drop columns."
-        )
-    return math.sqrt(2 * k * n) / (n - 2 * k)
+    average = (table.p + table.rows.intercept) / table.rows.n
+    leverage = 2 * average if average < 0.5 else (1 + average) / 2
+    return math.sqrt(leverage) / (1 - leverage)
 
 # %% ../../nbs/regression/bi.ipynb #f21420df
 class BIRegression(Regression):

@@ -38,7 +38,7 @@ from ..scatter._mve import fit_mve
 
 # %% ../../nbs/regression/cbi.ipynb #f24befb9
 def _ten_steps(table: Table, c: float, delta: float, literal: bool, starts: Starts) -> Solution:
-    frame, kept, *_ = fit_mve(table.joint(), starts, shrink=not literal)
+    frame, kept, *_ = fit_mve(table.joint(), starts, shrink=not literal and table.rows.n <= 200)
     require_slopes(table, frame)
     if frame.flat.any():
         return _on_a_plane(

@@ -15,9 +15,9 @@ import numpy as np
 
 from ..core._checks import listing
 from ..core._jit import Mask
+from ..core._kernels import select_smallest
 from ..core._parameters import Seed, as_generator
 from ..core._solution import Solution
-from ..core._starts import first_rows
 from ..core._table import Table
 from ..core._trimming import subset_size
 from ._base import require_slopes
@@ -44,8 +44,8 @@ def _given_start(table: Table, start: Sequence[Hashable], h: int) -> Mask:
 def _subset(table: Table, h: int, start: Sequence[Hashable] | None, literal: bool) -> Mask:
     "Steps 1 to 3, up to the clustering."
     rows, axes = table.rows, ogk_axes(table.rows.Z)
-    central = first_rows(rows, axes.squares[None], h)[0][0] > 0
-    allowed = literal | axes.kept(0.025) | central
+    central = select_smallest(axes.squares[None], h)[0] > 0
+    require_slopes(table, table.fit(allowed := literal | axes.kept(0.025) | central))
     keys, size = axes.squares, rows.d + 1
     if start is not None:
         chosen = _given_start(table, start, h)

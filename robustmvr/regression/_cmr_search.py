@@ -39,7 +39,8 @@ def grow(rows: Rows, keys: Array, size: int, h: int, allowed: Mask) -> Mask:
 # %% ../../nbs/regression/cmr_search.ipynb #c6192e84
 def concentrate(table: Table, subset: Mask, allowed: Mask) -> Mask:
     "Exchange `subset` for as many rows nearest to its fit, until that gains next to nothing."
-    fit, h = table.fit(subset), int(subset.sum())
+    h = int(subset.sum())
+    fit = table.fit(subset := first_rows(table.rows, 2.0 - subset[None] - allowed, h)[0][0] > 0)
     for _ in range(200):
         keys = np.where(allowed, fit.squared_distances(table.rows).clip(max=1e300), np.inf)
         moved = first_rows(table.rows, keys[None], h)[0][0] > 0
@@ -47,7 +48,7 @@ def concentrate(table: Table, subset: Mask, allowed: Mask) -> Mask:
         if not table.log_det(refit) < table.log_det(fit) - 1e-6:
             break
         subset, fit = moved, refit
-    return subset
+    return np.asarray(subset)
 
 # %% ../../nbs/regression/cmr_search.ipynb #e740c884
 def better(table: Table, first: Mask, second: Mask) -> Mask:

@@ -37,6 +37,8 @@ def main() -> None:
         "start_up": footprint.start_up(),
         "mcd_memory": footprint.memory("MCDRegression", 1_000_000),
         "gs_memory": footprint.memory("GSRegression", 100_000),
+        "cbi_memory": footprint.memory("CBIRegression", 100_000, 5, 1),
+        "cmr_memory": footprint.memory("CMRRegression", 100_000, 5, 3),
     }
     print(json.dumps(costs, indent=1))
     if r_version:

@@ -19,12 +19,13 @@ rm.{}().fit(*rm.datasets.load("pulpfiber", return_X_y=True))
 TIMED = "import time\nstart = time.perf_counter()\n{}\nprint(time.perf_counter() - start)"
 # Resident memory as Linux reports it, in kB: the present size before, and the peak after.
 MEMORY = """
-import re, sys, numpy as np
+import re, sys, numpy as np, robustmvr as rm
 def resident(field):
     return 1024 * int(re.search(field + r":\\s+(\\d+)", open("/proc/self/status").read())[1])
 X, Y = np.load(sys.argv[1]), np.load(sys.argv[2])
+rm.{0}().fit(X[:200], Y[:200])
 before = resident("VmRSS")
-rm.{}().fit(X, Y)
+rm.{0}().fit(X, Y)
 print(resident("VmHWM"), resident("VmHWM") - before, X.nbytes + Y.nbytes)
 """
 
@@ -49,13 +50,13 @@ def start_up() -> dict[str, float]:
     return {**first, "later": later, "dependencies": dependencies}
 
 
-def memory(estimator: str, n: int) -> dict[str, float] | None:
-    """Bytes at p = 10, q = 5: the process's peak, its rise in the fit, the data. Linux only."""
+def memory(estimator: str, n: int, p: int = 10, q: int = 5) -> dict[str, float] | None:
+    """Bytes: the process's peak, its rise in the fit, the data. Linux only."""
     if sys.platform != "linux":
         return None
     with tempfile.TemporaryDirectory() as folder:
         files = [str(Path(folder) / name) for name in ("X.npy", "Y.npy")]
-        for file, part in zip(files, np.hsplit(contaminated(n, 10, 5), [10]), strict=True):
+        for file, part in zip(files, np.hsplit(contaminated(n, p, q), [p]), strict=True):
             np.save(file, part)
-        sizes = _python(SMALL_FIT.format(estimator) + MEMORY.format(estimator), *files)
+        sizes = _python(MEMORY.format(estimator), *files)
     return dict(zip(["peak", "extra", "data"], sizes, strict=True))

@@ -60,7 +60,7 @@ def test_cbi_scales_follow_their_formulas():
     y[:5] += 30
     fit = rm.CBIRegression(delta=1e9).fit(X, y[:, 0])
     r, n_w = fit.residuals_, fit.weights_.sum()
-    sigma = np.median(np.abs(r - np.median(r))) / 0.6744897502
+    sigma = np.median(np.abs(r[5:] - np.median(r[5:]))) / 0.6744897502
     u = np.minimum((r / sigma / 4.685) ** 2, 1)
     ratio = ((r * (1 - u) ** 2) ** 2).sum() / ((1 - u) * (1 - 5 * u)).sum() ** 2
     squares = [sigma**2, 80**2 / 76 * ratio, n_w**2 / (n_w - 4) * ratio]

@@ -87,7 +87,7 @@ class Ellipsoid:
 
     def scaled(self, factor: float) -> Ellipsoid:
         "With the covariance multiplied by `factor`."
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):  # reported with the covariance
             return replace(self, root=self.root * np.sqrt(factor))
 
     def response_rank(self, p: int) -> int:

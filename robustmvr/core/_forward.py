@@ -35,6 +35,7 @@ class Growing:
     def _refit(self) -> None:
         k, Y = self.k, self._rows.Z[-self._rows.q :]
         R = np.asarray(np.linalg.qr(np.vstack([self._design, Y])[:, self.inside].T, mode="r"))
+        R = np.vstack([R, np.zeros((len(R.T) - len(R), len(R.T)))])
         lower = R[:k, :k].T + np.diag(R.diagonal()[:k] == 0)
         # Whitened by the subset, so that G starts as the identity.
         self._X = solve_triangular(lower, self._design, lower=True, check_finite=False)

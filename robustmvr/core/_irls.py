@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['residuals_of', 'mad', 'with_scale', 'exact_fit', 'schweppe_weights', 'irls']
+__all__ = ['residuals_of', 'mad', 'mad_among', 'with_scale', 'exact_fit', 'schweppe_weights', 'irls']
 
 # %% ../../nbs/core/irls.ipynb #76e16349
 import math
@@ -15,7 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from ._ellipsoid import Ellipsoid
-from ._jit import Array
+from ._jit import Array, Mask
 from ._kernels import median, select_smallest
 from ._losses import Biweight, Huber
 from ._solution import Solution
@@ -34,6 +34,11 @@ def mad(residuals: Array, centred: bool = False) -> float:
     "The MAD, which is 1 for standard normal errors. It stops just short of zero."
     deviations = np.abs(residuals - median(residuals) if centred else residuals)
     return max(median(deviations) / math.sqrt(chi2_quantile(0.5, 1)), 1e-16)
+
+
+def mad_among(residuals: Array, some: Mask) -> float:
+    "The centred MAD of `some` rows, but not below a third of that of all, as ties could make it."
+    return max(mad(residuals[some], centred=True), mad(residuals, centred=True) / 3)
 
 
 def with_scale(fit: Ellipsoid, scale: float) -> Ellipsoid:

@@ -45,8 +45,12 @@ def _regression(table: Table, fit: Ellipsoid) -> tuple[Array, Array, Array]:
             residuals[:, start : start + step] *= table.scale[p:, None]
 
     thread_map(fill, range(0, table.rows.n, step), table.rows.threads)
-    coef, location = slopes * table.scale[p:, None] / table.scale[:p], table.location(fit)
-    return coef, location[p:] - coef @ location[:p], residuals.T
+    with np.errstate(over="ignore", invalid="ignore"):
+        coef, location = slopes * table.scale[p:, None] / table.scale[:p], table.location(fit)
+        intercept = location[p:] - coef @ location[:p]
+    if not (np.isfinite(coef).all() and np.isfinite(intercept).all()):
+        raise ValueError("The coefficients overflow. Rescale the columns, or drop huge values.")
+    return coef, intercept, residuals.T
 
 # %% ../../nbs/regression/base.ipynb #d18f6f16
 def require_slopes(table: Table, fit: Ellipsoid) -> None:

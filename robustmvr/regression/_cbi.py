@@ -15,7 +15,7 @@ import pandas as pd
 from ..core._activation import activate
 from ..core._checks import listing
 from ..core._clusters import Clusters, find_clusters
-from ..core._irls import exact_fit, mad, residuals_of, with_scale
+from ..core._irls import exact_fit, mad_among, residuals_of, with_scale
 from ..core._jit import Array
 from ..core._parameters import Seed, Starts, as_starts
 from ..core._solution import Solution
@@ -54,7 +54,10 @@ def _ten_steps(table: Table, c: float, delta: float, literal: bool, starts: Star
     residuals = residuals_of(table, fit := table.fit(activation.weights))
     if exact := exact_fit(table, residuals):
         return _on_a_plane(table, exact, starts)
-    solution = Solution(with_scale(fit, mad(residuals, centred=True)), activation.weights)
+    solution = Solution(
+        with_scale(fit, mad_among(residuals, (activation.weights > 0) | literal)),
+        activation.weights,
+    )
     return with_clusters(table, _report(table, solution, initial, final, pi, c), final, activation)
 
 
@@ -109,7 +112,7 @@ class CBIRegression(ClusteredRegression):
         delta: float = 4.0,  # a minor cluster may join if its DFFITS² is at most this
         tuning: float | None = None,  # the bisquare's constant; by default 4.685
         printed_tuning: bool = False,  # multiply it by the paper's factor; fails in large data
-        literal: bool = False,  # a single pass through the steps, as published
+        literal: bool = False,  # the steps as published; so is the constant, with printed_tuning
         n_starts: int = 500,  # the number of random starts of each MVE
         random_state: Seed = 0,  # seed of the starts, and of the sample that large data cluster
     ) -> None:

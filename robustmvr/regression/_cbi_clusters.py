@@ -15,7 +15,7 @@ import numpy as np
 
 from ..core._clusters import Clusters, find_clusters
 from ..core._ellipsoid import Ellipsoid
-from ..core._irls import mad, residuals_of
+from ..core._irls import mad, mad_among, residuals_of
 from ..core._jit import Mask
 from ..core._parameters import Starts
 from ..core._starts import rows_within
@@ -58,7 +58,7 @@ def trusted_rows(table: Table, main: Mask, tuning: float, core: Mask | None) -> 
             return rows_within(rows, np.abs(residuals), tuning * mad(residuals, centred=True)) > 0
         leverages = (1 + fit.leading(table.p).squared_distances(predictors)) / used.sum()
         adjusted = np.abs(residuals) / np.sqrt(1 + np.minimum(leverages, 1))
-        scale = mad(residuals[trusted | core], centred=True)
+        scale = mad_among(residuals, trusted | core)
         trusted = rows_within(rows, adjusted, tuning * scale) > 0
     return trusted
 

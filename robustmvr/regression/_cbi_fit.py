@@ -18,7 +18,7 @@ from scipy import special
 from ..core._activation import Activation, activate
 from ..core._clusters import Clusters
 from ..core._ellipsoid import Ellipsoid
-from ..core._irls import mad, residuals_of, schweppe_weights, with_scale
+from ..core._irls import mad_among, residuals_of, schweppe_weights, with_scale
 from ..core._jit import Array, Mask
 from ..core._losses import Biweight
 from ..core._rows import Fits, Rows
@@ -63,13 +63,16 @@ def regression_phase(
 ) -> Activation:
     "The final weights, and which minor clusters have a part in them."
     first = table.fit(rows_within(table.rows, clusters.labels.astype(float), 1))
-    scale = mad(residuals_of(table, first)[trusted | literal], centred=True)
+    scale = mad_among(residuals_of(table, first), trusted | literal)
     rows, loss = in_frame(table, with_scale(first, scale)), Biweight(c)
     pi = leverage_weights(table, trusted, clusters)
     main, start = clusters.labels == 0, schweppe_weights(loss, rows.Z[-1] ** 2, pi)
     base = _converge(rows, start, main[None], loss, pi)[0]
     if base.sum() <= 1:
-        raise ValueError("Nearly every row has zero weight. Raise tuning, or use literal=False.")
+        raise ValueError(
+            "CBI gives nearly every row zero weight, as heavy ties, huge values or a small "
+            "tuning can cause. Use literal=False, a larger tuning, or MMRegression."
+        )
     reached = _weights(rows, rows.fit(base[None]), loss, pi)[0]
 
     def weigh(members: Mask) -> Array:

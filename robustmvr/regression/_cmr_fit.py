@@ -35,6 +35,7 @@ def _median_scaled(table: Table, fit: Ellipsoid) -> Ellipsoid:
     )
 
 
+@np.errstate(over="ignore", invalid="ignore")  # reported with the covariance
 def recalibrated(table: Table, fit: Ellipsoid) -> Ellipsoid:
     "The coefficients of `fit`, with the covariance of its residuals within the usual cutoff."
     p, q = table.p, fit.response_rank(table.p)

@@ -26,7 +26,7 @@ def continuous_predictors(table: Table) -> Table | None:
     counts = [np.unique(values, return_counts=True)[1] for values in table.rows.Z[: table.p]]
     used = [j for j, tied in enumerate(counts) if len(tied) > 2 and 2 * tied.max() < table.rows.n]
     rows = replace(table.rows, Z=table.rows.Z[used], q=len(used), intercept=True)
-    return standardized(rows) if used else None
+    return standardized(rows, [table.names[j] for j in used]) if used else None
 
 
 def leverage(table: Table, fit: Ellipsoid | None, breakdown: float) -> tuple[Array, float]:

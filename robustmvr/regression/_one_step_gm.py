@@ -34,19 +34,33 @@ def _leverage_weights(table: Table, starts: Starts) -> Array:
     cutoff = max(chi2_quantile(0.975, fit.rank), 1.0)
     return np.asarray(cutoff / fit.squared_distances(predictors.rows).clip(cutoff))
 
-# %% ../../nbs/regression/one_step_gm.ipynb #2f93078d
-def _newton_step(table: Table, start: Ellipsoid, pulls: Array, curvatures: Array) -> Ellipsoid:
-    "`start`, moved by the inverse of sum b x x' times sum pull x."
-    p, rows, total = table.p, table.rows, curvatures.sum()
-    frame = table.fit(curvatures) if total else start
-    require_slopes(table, frame)
-    with np.errstate(over="ignore", invalid="ignore"):
-        whitened = frame.inverse[:p, :p] @ (rows.Z[:p] - frame.center[:p, None])
-    change = whitened[:, pulls != 0] @ pulls[pulls != 0] @ frame.inverse[:p, :p] / (total or np.inf)
-    shift = rows.intercept * pulls.sum() / (total or np.inf)
-    root, center = start.root.copy(), start.center.copy()
+# %% ../../nbs/regression/one_step_gm.ipynb #989b322c
+@np.errstate(over="ignore", invalid="ignore")  # an overflow is reported with the coefficients
+def _newton_step(
+    table: Table, start: Ellipsoid, residuals: Array, limits: Array | float, outer: Array | float
+) -> Ellipsoid:
+    "`start`, moved towards a zero sum of `outer` times the clipped residuals times x."
+    p, pulls = table.p, outer * residuals.clip(-limits, limits)
+    curvatures, used = np.where(np.abs(residuals) < limits, outer, 0.0), pulls != 0
+    if not (total := curvatures.sum()):
+        return start
+    require_slopes(table, frame := table.fit(curvatures))
+    whitened = frame.inverse[:p, :p] @ (table.rows.Z[:p] - frame.center[:p, None])
+    along, shift = whitened[:, used] @ pulls[used] / total, pulls.sum() / total
+    moves, length = shift + along @ whitened, 1.0
+
+    def slope(length: float) -> float:
+        return float(np.nansum(outer * (residuals - length * moves).clip(-limits, limits) * moves))
+
+    while length > 1e-3 and slope(length) < -slope(0) / 2:
+        length /= 2
+    change, root, center = (
+        length * along @ frame.inverse[:p, :p],
+        start.root.copy(),
+        start.center.copy(),
+    )
     root[p, :p] += change @ root[:p, :p]
-    center[p] += shift + change @ (center - frame.center)[:p]
+    center[p] += length * shift + change @ (center - frame.center)[:p]
     return replace(start, center=center, root=root)
 
 # %% ../../nbs/regression/one_step_gm.ipynb #ac055191
@@ -79,8 +93,7 @@ class OneStepGMRegression(Regression):
         residuals, w = residuals_of(table, start), _leverage_weights(table, for_mve)
         scale = (1 + 5 / (table.rows.n - table.p - 1)) * mad(residuals)
         limits, outer = (c * scale * w, 1.0) if self.form == "schweppe" else (c * scale, w)
-        pulls = outer * residuals.clip(-limits, limits)
-        fit = _newton_step(table, start, pulls, np.where(np.abs(residuals) < limits, outer, 0))
+        fit = _newton_step(table, start, residuals, limits, outer)
         weights = outer * np.minimum(1, limits / np.abs(residuals).clip(1e-100))
         fact = f"Form: {self.form.capitalize()}, with c = {c:g}."
         return Solution(with_scale(fit, mad(residuals_of(table, fit))), weights, [fact])

@@ -53,7 +53,7 @@ def retest(table: Table, first: Minimum, c2: float, c3: float) -> Solution:
     require_slopes(table, first.fit)
     m, q = int(first.weights.sum()), first.fit.response_rank(table.p)
     cutoff = _hotelling_cutoff(c3, q, m - table.p - table.rows.intercept)
-    suspect_from = matching_cutoff(c2, q)
+    suspect_from = matching_cutoff(c2, q := max(q, 1))
     shrinkage = consistency_factor(float(special.chdtr(q, suspect_from)), q)
     limit = max(suspect_from, matching_cutoff(c3, q) / shrinkage)
     text = f"whose prediction errors fail the test at c3 = {c3:g}"

@@ -34,6 +34,7 @@ def fit_mve(
     if not fit.flat.any():
         fit = fit.with_residuals(found.center, found.whitener)
     raw = fit.scaled(fit.squared_distances(table.rows)[support].max())
+    table.covariance(raw)  # refuses one that has overflowed
     objective = table.log_det(raw)
     edge = chi2_quantile(min(h, n - 0.5) / n, raw.rank) or 1.0
     fit, kept = raw.scaled((1 + 30 * (1 - h / n) / (n - d)) ** 2 / edge), support

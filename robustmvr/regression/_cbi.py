@@ -115,6 +115,7 @@ class CBIRegression(ClusteredRegression):
         literal: bool = False,  # the steps as published; so is the constant, with printed_tuning
         n_starts: int = 500,  # the number of random starts of each MVE
         random_state: Seed = 0,  # seed of the starts, and of the sample that large data cluster
+        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
     ) -> None:
         self.delta = delta
         self.tuning = tuning
@@ -122,6 +123,7 @@ class CBIRegression(ClusteredRegression):
         self.literal = literal
         self.n_starts = n_starts
         self.random_state = random_state
+        self.n_jobs = n_jobs
 
     def _solve(self, table: Table) -> Solution:
         c = (self.tuning or 4.685) * (leverage_factor(table) if self.printed_tuning else 1)

@@ -69,12 +69,14 @@ class CMRRegression(ClusteredRegression):
         start: Sequence[Hashable] | None = None,  # row labels, or positions in an array
         literal: bool = False,  # exactly as published
         random_state: Seed = 0,  # seed of the sample that is clustered beyond 2,000 rows
+        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
     ) -> None:
         self.breakdown = breakdown
         self.alpha = alpha
         self.start = start
         self.literal = literal
         self.random_state = random_state
+        self.n_jobs = n_jobs
 
     def _solve(self, table: Table) -> Solution:
         h, rng = (

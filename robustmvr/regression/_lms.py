@@ -101,6 +101,7 @@ class LMSRegression(Regression):
         fit_intercept: bool = True,  # if not, the fit passes through the origin
         n_starts: int = 3000,  # the number of subsets to try
         random_state: Seed = 0,  # seed of the subsets
+        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
     ) -> None:
         self.reweight = reweight
         self.c2 = c2
@@ -108,6 +109,7 @@ class LMSRegression(Regression):
         self.fit_intercept = fit_intercept
         self.n_starts = n_starts
         self.random_state = random_state
+        self.n_jobs = n_jobs
 
     def _solve(self, table: Table) -> Solution:
         seed = as_generator(self.random_state).integers(2**63)

@@ -47,20 +47,9 @@ def _newton_step(
     require_slopes(table, frame := table.fit(curvatures))
     whitened = frame.inverse[:p, :p] @ (table.rows.Z[:p] - frame.center[:p, None])
     along, shift = whitened[:, used] @ pulls[used] / total, pulls.sum() / total
-    moves, length = shift + along @ whitened, 1.0
-
-    def slope(length: float) -> float:
-        return float(np.nansum(outer * (residuals - length * moves).clip(-limits, limits) * moves))
-
-    while length > 1e-3 and slope(length) < -slope(0) / 2:
-        length /= 2
-    change, root, center = (
-        length * along @ frame.inverse[:p, :p],
-        start.root.copy(),
-        start.center.copy(),
-    )
+    change, root, center = along @ frame.inverse[:p, :p], start.root.copy(), start.center.copy()
     root[p, :p] += change @ root[:p, :p]
-    center[p] += length * shift + change @ (center - frame.center)[:p]
+    center[p] += shift + change @ (center - frame.center)[:p]
     return replace(start, center=center, root=root)
 
 # %% ../../nbs/regression/one_step_gm.ipynb #ac055191
@@ -77,11 +66,13 @@ class OneStepGMRegression(Regression):
         tuning: float | None = None,  # Huber's constant; by default 1.345
         n_starts: int = 500,  # the number of random starts, for the LTS and for the MVE
         random_state: Seed = 0,  # seed of the random starts
+        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
     ) -> None:
         self.form = form
         self.tuning = tuning
         self.n_starts = n_starts
         self.random_state = random_state
+        self.n_jobs = n_jobs
 
     def _solve(self, table: Table) -> Solution:
         starts, c = as_starts("both", self.n_starts, self.random_state), self.tuning or 1.345

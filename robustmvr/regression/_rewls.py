@@ -41,11 +41,13 @@ class REWLSRegression(Regression):
         fit_intercept: bool = True,  # if not, the fit passes through the origin
         n_starts: int = 500,  # the number of random starts of the LTS
         random_state: Seed = 0,  # seed of the random starts
+        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
     ) -> None:
         self.gamma = gamma
         self.fit_intercept = fit_intercept
         self.n_starts = n_starts
         self.random_state = random_state
+        self.n_jobs = n_jobs
 
     def _solve(self, table: Table) -> Solution:
         stages = fit_trimmed(table, 0.5, None, as_starts("both", self.n_starts, self.random_state))

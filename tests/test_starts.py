@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import robustmvr as rm
-from tests.common import fitted, having, over, sample
+from tests.common import PEERS, fitted, having, over, sample
 
 SEARCHES = [rm.LTSRegression(breakdown=0.5), rm.SRegression(), rm.MMRegression(), rm.GSRegression()]
 
@@ -70,3 +70,9 @@ def test_deterministic_starts_ignore_the_order_of_rows(estimator):
     fit, shuffled = (fitted(estimator, X[at], Y[at], starts="deterministic") for at in (..., order))
     assert_array_equal(shuffled.outliers_, fit.outliers_[order])
     assert abs(shuffled.objective_ - fit.objective_) < 1e-8
+
+
+@pytest.mark.parametrize("name", PEERS)
+def test_deterministic_starts_come_close_to_the_best_known_mcd(name):
+    fit = rm.MCD(starts="deterministic").fit(rm.datasets.load(name))
+    assert fit.objective_ < PEERS[name]["mcd_0.25"]["log_det"] + 0.05

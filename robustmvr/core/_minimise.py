@@ -10,7 +10,6 @@ __all__ = ['Minimum', 'accurately', 'minimise']
 
 # %% ../../nbs/core/minimise.ipynb #5155ef36
 from collections.abc import Callable
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -42,18 +41,16 @@ class Minimum(NamedTuple):
 def accurately(table: Table, find: Callable[[Rows], tuple[Found, Array]]) -> Minimum:
     "The fit and weights that `find` gives, in coordinates where it can see them."
 
-    def attempt(Z: Array) -> Minimum:
-        (fit, n_iter, converged), weights = find(replace(table.rows, Z=Z))
+    def attempt(rows: Rows) -> Minimum:
+        (fit, n_iter, converged), weights = find(rows)
         winner = fit.center[0], fit.whitener[0], float(fit.objective[0])
         return Minimum(table.fit(weights), weights, *winner, n_iter, converged)
 
-    first = attempt(table.rows.Z)
+    first = attempt(table.rows)
     frame = first.fit
     if frame.flat.any() or frame.condition < _THIN:
         return first
-    with np.errstate(over="ignore", invalid="ignore"):
-        Z = frame.inverse @ (table.rows.Z - frame.center[:, None])
-    second = attempt(np.nan_to_num(Z, copy=False, nan=np.inf).clip(-1e300, 1e300, out=Z))
+    second = attempt(table.in_frame(frame, limit=1e300))
     return second._replace(
         center=frame.center + frame.root @ second.center,
         whitener=second.whitener @ frame.inverse,

@@ -76,6 +76,18 @@ class Table:
         "The weighted mean and covariance."
         return fit_ellipsoid(self.rows, weights, self.center / self.scale)
 
+    def in_frame(self, frame: Ellipsoid, limit: float = 1e100) -> Rows:
+        "The rows, whitened by `frame`. The map is triangular, so predictors stay predictors."
+        with np.errstate(over="ignore", invalid="ignore"):
+            Z = frame.inverse @ (self.rows.Z - frame.center[:, None])
+        np.nan_to_num(Z, copy=False, nan=np.inf).clip(-limit, limit, out=Z)
+        return replace(self.rows, Z=Z)
+
+    def predictor_squares(self, fit: Ellipsoid) -> Array:
+        "The squared distances of the predictors alone."
+        predictors = replace(self.rows, Z=self.rows.Z[: self.p], q=self.p)
+        return fit.leading(self.p).squared_distances(predictors)
+
     def location(self, fit: Ellipsoid) -> Array:
         "The centre of `fit` in the user's units."
         return self.center + self.scale * fit.center

@@ -8,9 +8,8 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['leverage_factor', 'BIRegression']
 
-# %% ../../nbs/regression/bi.ipynb #43bf203d
+# %% ../../nbs/regression/bi.ipynb #6bcdb51b
 import math
-from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -47,10 +46,8 @@ class BIRegression(Regression):
         self.fit_intercept = fit_intercept
 
     def _solve(self, table: Table) -> Solution:
-        rows, p = table.rows, table.p
-        loss = named_loss(self.loss, self.tuning, leverage_factor(table))
-        predictors = table.fit(np.ones(rows.n)).leading(p)
-        squares = predictors.squared_distances(replace(rows, Z=rows.Z[:p], q=p))
+        rows, loss = table.rows, named_loss(self.loss, self.tuning, leverage_factor(table))
+        squares = table.predictor_squares(table.fit(np.ones(rows.n)))
         leverages = ((rows.intercept + squares) / rows.n).clip(1e-12, 1 - 1e-6)
         found = irls(table, loss, (1 - leverages) / np.sqrt(leverages))
         return found._replace(facts=[f"Loss: {self.loss}, with c = {loss.c:.4g}."])

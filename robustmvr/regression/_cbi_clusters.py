@@ -21,13 +21,12 @@ from ..core._parameters import Starts
 from ..core._starts import rows_within
 from ..core._table import Table, standardized
 from ..core._trimming import chi2_quantile, subset_size
-from ._clustered import in_frame
 from ..scatter._mve import fit_mve
 
 # %% ../../nbs/regression/cbi_clusters.ipynb #5809e443
 def _bends(table: Table, frame: Ellipsoid) -> Table:
     "The b of each row, for the anchor points of `frame`."
-    rows, k = in_frame(table, frame), table.rows.d
+    rows, k = table.in_frame(frame), table.rows.d
     x = np.concatenate([np.ones((1, rows.n)), rows.Z[:-1]])
     solved = x / np.append(2 * k + 1, np.full(k - 1, 2 * chi2_quantile(0.975, k)))[:, None]
     B = solved * (rows.Z[-1] / (1 + np.einsum("kn,kn->n", x, solved)))
@@ -36,7 +35,7 @@ def _bends(table: Table, frame: Ellipsoid) -> Table:
 # %% ../../nbs/regression/cbi_clusters.ipynb #0dfa500e
 def _cluster(bends: Table, metric: Ellipsoid, rng: np.random.Generator) -> Clusters:
     rows = bends.rows
-    return find_clusters(in_frame(bends, metric).Z.T, subset_size(rows.n, rows.d, 0.5), rng)
+    return find_clusters(bends.in_frame(metric).Z.T, subset_size(rows.n, rows.d, 0.5), rng)
 
 
 def first_clusters(table: Table, frame: Ellipsoid, starts: Starts) -> Clusters:
@@ -48,7 +47,6 @@ def first_clusters(table: Table, frame: Ellipsoid, starts: Starts) -> Clusters:
 def trusted_rows(table: Table, main: Mask, tuning: float, core: Mask | None) -> Mask:
     "The set H. Without a `core`, by a single step 4."
     rows, trusted, seen = table.rows, main, set[bytes]()
-    predictors = replace(rows, Z=rows.Z[: table.p], q=table.p)
     while (key := trusted.tobytes()) not in seen and len(seen) < 50:
         seen.add(key)
         doubts = 1.0 * ~trusted + (0 if core is None else 2 * ~core)
@@ -56,7 +54,7 @@ def trusted_rows(table: Table, main: Mask, tuning: float, core: Mask | None) -> 
         residuals = residuals_of(table, fit)
         if core is None:
             return rows_within(rows, np.abs(residuals), tuning * mad(residuals, centred=True)) > 0
-        leverages = (1 + fit.leading(table.p).squared_distances(predictors)) / used.sum()
+        leverages = (1 + table.predictor_squares(fit)) / used.sum()
         adjusted = np.abs(residuals) / np.sqrt(1 + np.minimum(leverages, 1))
         scale = mad_among(residuals, trusted | core)
         trusted = rows_within(rows, adjusted, tuning * scale) > 0

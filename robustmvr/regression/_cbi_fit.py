@@ -8,9 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['leverage_weights', 'regression_phase', 'variances', 'coefficient_table']
 
-# %% ../../nbs/regression/cbi_fit.ipynb #dfb2390c
-from dataclasses import replace
-
+# %% ../../nbs/regression/cbi_fit.ipynb #7d9dd6cf
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -26,14 +24,11 @@ from ..core._smooth import unit_shape
 from ..core._starts import rows_within
 from ..core._table import Table
 from ..core._trimming import chi2_quantile
-from ._clustered import in_frame
 
 # %% ../../nbs/regression/cbi_fit.ipynb #d9bcc328
 def leverage_weights(table: Table, trusted: Mask, clusters: Clusters) -> Array:
     "Each row's pi."
-    p, cutoff = table.p, chi2_quantile(0.975, table.p)
-    predictors = replace(table.rows, Z=table.rows.Z[:p], q=p)
-    squares = table.fit(trusted).leading(p).squared_distances(predictors)
+    squares, cutoff = table.predictor_squares(table.fit(trusted)), chi2_quantile(0.975, table.p)
     return np.where(clusters.labels == 0, 1.0, cutoff / squares.clip(cutoff))
 
 
@@ -64,7 +59,7 @@ def regression_phase(
     "The final weights, and which minor clusters have a part in them."
     first = table.fit(rows_within(table.rows, clusters.labels.astype(float), 1))
     scale = mad_among(residuals_of(table, first), trusted | literal)
-    rows, loss = in_frame(table, with_scale(first, scale)), Biweight(c)
+    rows, loss = table.in_frame(with_scale(first, scale)), Biweight(c)
     pi = leverage_weights(table, trusted, clusters)
     main, start = clusters.labels == 0, schweppe_weights(loss, rows.Z[-1] ** 2, pi)
     base = _converge(rows, start, main[None], loss, pi)[0]

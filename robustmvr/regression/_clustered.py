@@ -6,10 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['in_frame', 'with_clusters', 'ClusteredRegression']
+__all__ = ['with_clusters', 'ClusteredRegression']
 
-# %% ../../nbs/regression/clustered.ipynb #24c08853
-from dataclasses import replace
+# %% ../../nbs/regression/clustered.ipynb #6c74290e
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,10 +18,8 @@ from sklearn.utils.validation import check_is_fitted
 from ..core._activation import Activation
 from ..core._checks import listing
 from ..core._clusters import Clusters
-from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Mask
 from ..core._parameters import check_count
-from ..core._rows import Rows
 from ..core._solution import Solution
 from ..core._table import Table
 from ._base import Regression
@@ -30,14 +27,7 @@ from ._base import Regression
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/regression/clustered.ipynb #6f53741b
-def in_frame(table: Table, frame: Ellipsoid) -> Rows:
-    "The rows, whitened by `frame`. The map is triangular, so predictors stay predictors."
-    with np.errstate(over="ignore", invalid="ignore"):
-        Z = frame.inverse @ (table.rows.Z - frame.center[:, None])
-    return replace(table.rows, Z=np.nan_to_num(Z, copy=False, nan=np.inf).clip(-1e100, 1e100))
-
-
+# %% ../../nbs/regression/clustered.ipynb #c908b20a
 def with_clusters(
     table: Table, solution: Solution, clusters: Clusters, activation: Activation
 ) -> Solution:

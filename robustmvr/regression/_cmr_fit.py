@@ -22,7 +22,6 @@ from ..core._kernels import median
 from ..core._table import Table
 from ..core._trimming import chi2_quantile, consistency_factor, matching_cutoff
 from ._base import require_slopes
-from ._clustered import in_frame
 
 # %% ../../nbs/regression/cmr_fit.ipynb #d6097c47
 def _median_scaled(table: Table, fit: Ellipsoid) -> Ellipsoid:
@@ -68,7 +67,7 @@ def cluster_and_activate(
     if not literal:
         pi[~subset & (squares > matching_cutoff(4.685, q))] = 0
     labels = np.minimum(clusters.labels, 1) if literal else clusters.labels
-    rows = in_frame(table, _median_scaled(table, table.fit(pi)) if literal else fit)
+    rows = table.in_frame(_median_scaled(table, table.fit(pi)) if literal else fit)
     base = (labels == 0) * (1.0 if literal else pi)
     found = activate(rows, labels, base, pi.__mul__, pi > 0, cutoff, literal)
     return clusters, _shared(found, np.bincount(clusters.labels)[1:]) if literal else found

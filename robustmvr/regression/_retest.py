@@ -8,9 +8,8 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['refit_without', 'retest']
 
-# %% ../../nbs/regression/retest.ipynb #455192b5
+# %% ../../nbs/regression/retest.ipynb #69051475
 import math
-from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -27,7 +26,7 @@ from ._base import require_slopes
 def _prediction_statistics(table: Table, fit: Ellipsoid, m: int, most: float = np.inf) -> Array:
     "T^2 of each row against `fit`, the least squares fit to `m` others. `most` caps h."
     p, rows = table.p, table.rows
-    far = fit.leading(p).squared_distances(replace(rows, Z=rows.Z[:p], q=p))
+    far = table.predictor_squares(fit)
     with np.errstate(invalid="ignore"):  # NaN, from an overflow, passes no test
         squares = fit.squared_distances(rows) * ((m - p - rows.intercept) / m)
         return np.asarray(squares / (1 + np.minimum((rows.intercept + far) / m, most)))

@@ -18,7 +18,7 @@ from ._ellipsoid import Ellipsoid
 from ._jit import Array, Mask
 from ._kernels import median, select_smallest
 from ._losses import Biweight, Huber
-from ._solution import Solution
+from ._solution import Solution, exact_solution
 from ._table import Table
 from ._trimming import chi2_quantile, subset_size
 
@@ -55,8 +55,7 @@ def exact_fit(table: Table, residuals: Array) -> Solution | None:
     fit = table.fit(select_smallest(np.abs(residuals)[None], h)[0])
     if not fit.flat[-1] or fit.flat[:-1].any():
         return None
-    on_plane = np.isfinite(fit.squared_distances(rows))
-    return Solution(fit, on_plane.astype(float))
+    return exact_solution(table, fit)
 
 # %% ../../nbs/core/irls.ipynb #9041f919
 _MAX_STEPS = 1000

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Rule', 'Solution', 'flag_cutoff', 'ExactFitWarning', 'warn_of_trouble']
+__all__ = ['Rule', 'Solution', 'exact_solution', 'flag_cutoff', 'ExactFitWarning', 'warn_of_trouble']
 
 # %% ../../nbs/core/solution.ipynb #6f5c8490
 import warnings
@@ -45,6 +45,11 @@ class Solution(NamedTuple):
     cautions: Sequence[str] = ()  # warnings of the method's own
     rule: Rule | None = None
     tables: Mapping[str, pd.DataFrame] = {}  # more for the summary
+
+
+def exact_solution(table: Table, fit: Ellipsoid) -> Solution:
+    "For a flat `fit`: weight 1 for the rows on its plane, and 0 for the others."
+    return Solution(fit, np.isfinite(fit.squared_distances(table.rows)).astype(float))
 
 
 def flag_cutoff(dimensions: int) -> float:

@@ -18,7 +18,7 @@ from ..core._clusters import Clusters, find_clusters
 from ..core._irls import exact_fit, mad_among, residuals_of, with_scale
 from ..core._jit import Array
 from ..core._parameters import Seed, Starts, as_starts
-from ..core._solution import Solution
+from ..core._solution import Solution, exact_solution
 from ..core._table import Table
 from ._base import require_slopes
 from ._bi import leverage_factor
@@ -41,9 +41,7 @@ def _ten_steps(table: Table, c: float, delta: float, literal: bool, starts: Star
     frame, kept, *_ = fit_mve(table.joint(), starts, shrink=not literal and table.rows.n <= 200)
     require_slopes(table, frame)
     if frame.flat.any():
-        return _on_a_plane(
-            table, Solution(frame, 1.0 * np.isfinite(frame.squared_distances(table.rows))), starts
-        )
+        return _on_a_plane(table, exact_solution(table, frame), starts)
     for_sample = np.random.default_rng(starts.rng.integers(2**63))
     initial = first_clusters(table, frame, starts)
     trusted = trusted_rows(table, initial.labels == 0, c, None if literal else kept > 0)

@@ -24,18 +24,22 @@ from ..core._parameters import Seed, as_generator
 from ..core._rows import Fits, Rows, join
 from ..core._search import Found
 from ..core._smooth import unit_shape
-from ..core._solution import Solution
+from ..core._solution import Solution, exact_solution
 from ..core._starts import first_rows, random_starts, safety_start
 from ..core._table import Table
 from ..core._trimming import chi2_quantile
 from ._base import Regression, require_slopes
 from ._retest import retest
 
-# %% ../../nbs/regression/lms.ipynb #5f9020f1
+# %% ../../nbs/regression/lms.ipynb #9f401cb9
+def _coverage(rows: Rows) -> int:
+    return rows.n // 2 + (rows.d + rows.intercept) // 2
+
+
 def _narrowest(rows: Rows, fits: Fits) -> Fits:
     "`fits` with their best intercepts, and the log of the h-th squared residual as the objective."
     n, center, whitener = rows.n, fits.center.copy(), unit_shape(fits.whitener)
-    h, each = n // 2 + (rows.d + rows.intercept) // 2, np.arange(len(center))
+    h, each = _coverage(rows), np.arange(len(center))
     with np.errstate(over="ignore", invalid="ignore"):
         residuals = whitener[:, 0] @ rows.Z - (whitener[:, 0] * center).sum(axis=1)[:, None]
         if rows.intercept:
@@ -79,12 +83,11 @@ def _raw(table: Table, first: Minimum) -> Solution:
     rows, fit = table.rows, first.fit
     require_slopes(table, fit)
     if fit.flat.any():
-        return Solution(fit, 1.0 * np.isfinite(fit.squared_distances(rows)))
+        return exact_solution(table, fit)
     correction = 1 + 5 / (rows.n - table.p - rows.intercept)
     scale = correction * np.exp(first.objective / 2) / math.sqrt(chi2_quantile(0.5, 1))
     fit = fit.with_residuals(first.center, unit_shape(first.whitener[None])[0] / scale)
-    h = rows.n // 2 + (rows.d + rows.intercept) // 2
-    return Solution(fit, select_smallest(fit.squared_distances(rows)[None], h)[0])
+    return Solution(fit, select_smallest(fit.squared_distances(rows)[None], _coverage(rows))[0])
 
 # %% ../../nbs/regression/lms.ipynb #ec8f29a8
 class LMSRegression(Regression):

@@ -18,7 +18,7 @@ from ..core._ellipsoid import Ellipsoid
 from ..core._irls import mad, residuals_of, with_scale
 from ..core._jit import Array
 from ..core._parameters import Seed, Starts, as_starts
-from ..core._solution import Solution
+from ..core._solution import Solution, exact_solution
 from ..core._table import Table
 from ..core._trimming import chi2_quantile
 from ._base import Regression, require_slopes
@@ -80,7 +80,7 @@ class OneStepGMRegression(Regression):
         start = fit_trimmed(table, 0.5, None, starts).raw
         require_slopes(table, start)
         if start.flat.any():
-            return Solution(start, 1.0 * np.isfinite(start.squared_distances(table.rows)))
+            return exact_solution(table, start)
         residuals, w = residuals_of(table, start), _leverage_weights(table, for_mve)
         scale = (1 + 5 / (table.rows.n - table.p - 1)) * mad(residuals)
         limits, outer = (c * scale * w, 1.0) if self.form == "schweppe" else (c * scale, w)

@@ -15,7 +15,7 @@ from scipy import special
 from ..core._irls import mad, residuals_of
 from ..core._jit import Array
 from ..core._parameters import Seed, as_starts
-from ..core._solution import Solution
+from ..core._solution import Solution, exact_solution
 from ..core._starts import first_rows
 from ..core._table import Table
 from ._base import Regression, require_slopes
@@ -53,7 +53,7 @@ class REWLSRegression(Regression):
         stages = fit_trimmed(table, 0.5, None, as_starts("both", self.n_starts, self.random_state))
         require_slopes(table, start := stages.raw)
         if start.flat.any():
-            return Solution(start, 1.0 * np.isfinite(start.squared_distances(table.rows)))
+            return exact_solution(table, start)
         residuals = residuals_of(table, start)
         with np.errstate(over="ignore"):
             count = _plausible_count(residuals / mad(residuals), self.gamma)

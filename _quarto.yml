@@ -46,6 +46,26 @@ website:
           - regression/rewls.ipynb
           - scatter/mve.ipynb
           - scatter/ogk.ipynb
+      - section: Inference
+        contents:
+          - guide/inference.ipynb
+          - guide/coverage.ipynb
+          - inference/engine.ipynb
+          - inference/smooth.ipynb
+          - inference/pairs.ipynb
+          - inference/reweighted.ipynb
+          - inference/refits.ipynb
+          - inference/intervals.ipynb
+          - inference/quantile_breakdown.ipynb
+          - inference/joint_test.ipynb
+          - inference/cutoffs.ipynb
+          - inference/studentized.ipynb
+          - inference/easv.ipynb
+      - section: Theory
+        contents:
+          - inference/theory.ipynb
+          - inference/trimmed_theory.ipynb
+          - inference/smooth_theory.ipynb
       - section: The papers' tables
         contents:
           - papers/pena_yohai.ipynb
@@ -53,6 +73,9 @@ website:
         contents:
           - api.ipynb
           - regression/base.ipynb
+          - regression/uncertainty.ipynb
+          - inference/result.ipynb
+          - inference/bootstrap.ipynb
           - regression/clustered.ipynb
           - scatter/base.ipynb
           - datasets.ipynb
@@ -63,6 +86,7 @@ website:
           - guide/architecture.ipynb
           - core/jit.ipynb
           - core/threads.ipynb
+          - core/progress.ipynb
           - core/parameters.ipynb
           - core/checks.ipynb
           - core/table.ipynb
@@ -74,6 +98,7 @@ website:
           - core/ellipsoid.ipynb
           - core/minimise.ipynb
           - core/solution.ipynb
+          - inference/frame.ipynb
       - section: Criteria
         contents:
           - core/trimming.ipynb
@@ -110,7 +135,9 @@ website:
           - regression/leverage.ipynb
           - report/diagnostics.ipynb
           - report/summary.ipynb
+          - report/r_squared.ipynb
           - report/outlier_map.ipynb
+          - report/coefficient_plot.ipynb
           - report/cluster_plots.ipynb
           - report/labels.ipynb
           - report/style.ipynb

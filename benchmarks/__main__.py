@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks import footprint, mcd, regression, timing
+from benchmarks import bootstrap, footprint, mcd, regression, timing
 
 
 def machine() -> str:
@@ -26,8 +26,13 @@ def main() -> None:
     r_version = timing.robustbase_version()
     print(machine())
     print(r_version or "R or robustbase is missing, so the R peers are left out.")
-    timings: dict[str, list[dict[str, Any]]] = {"mcd": [], "regression": []}
-    for name, run in [("mcd", mcd.run), ("regression", regression.run)]:
+    timings: dict[str, list[dict[str, Any]]] = {}
+    for name, run in [
+        ("mcd", mcd.run),
+        ("regression", regression.run),
+        ("bootstrap", bootstrap.run),
+    ]:
+        timings[name] = []
         for records in run(with_r=r_version is not None):
             timings[name] += records
             table = pd.DataFrame(records)
@@ -37,6 +42,7 @@ def main() -> None:
         "start_up": footprint.start_up(),
         "mcd_memory": footprint.memory("MCDRegression", 1_000_000),
         "gs_memory": footprint.memory("GSRegression", 100_000),
+        "bootstrap_memory": footprint.memory("MMRegression", 100_000, then=".bootstrap().table()"),
         "cbi_memory": footprint.memory("CBIRegression", 100_000, 5, 1),
         "cmr_memory": footprint.memory("CMRRegression", 100_000, 5, 3),
     }

@@ -25,7 +25,7 @@ def resident(field):
 X, Y = np.load(sys.argv[1]), np.load(sys.argv[2])
 rm.{0}().fit(X[:200], Y[:200])
 before = resident("VmRSS")
-rm.{0}().fit(X, Y)
+rm.{0}().fit(X, Y){1}
 print(resident("VmHWM"), resident("VmHWM") - before, X.nbytes + Y.nbytes)
 """
 
@@ -50,13 +50,15 @@ def start_up() -> dict[str, float]:
     return {**first, "later": later, "dependencies": dependencies}
 
 
-def memory(estimator: str, n: int, p: int = 10, q: int = 5) -> dict[str, float] | None:
-    """Bytes: the process's peak, its rise in the fit, the data. Linux only."""
+def memory(
+    estimator: str, n: int, p: int = 10, q: int = 5, then: str = ""
+) -> dict[str, float] | None:
+    """Bytes: the process's peak, its rise in the fit and what is `then` called, the data. Linux only."""
     if sys.platform != "linux":
         return None
     with tempfile.TemporaryDirectory() as folder:
         files = [str(Path(folder) / name) for name in ("X.npy", "Y.npy")]
         for file, part in zip(files, np.hsplit(contaminated(n, p, q), [p]), strict=True):
             np.save(file, part)
-        sizes = _python(MEMORY.format(estimator), *files)
+        sizes = _python(MEMORY.format(estimator, then), *files)
     return dict(zip(["peak", "extra", "data"], sizes, strict=True))

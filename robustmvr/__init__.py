@@ -6,13 +6,14 @@
 __all__ = ['MCD', 'MVE', 'OGK', 'BIRegression', 'CBIRegression', 'CMRRegression', 'ExactFitWarning', 'GSRegression', 'GSScatter',
            'HadiSimonoffRegression', 'LMSRegression', 'LTSRegression', 'LeastSquares', 'MCDRegression', 'MMRegression',
            'MRegression', 'OneStepGMRegression', 'PenaYohaiRegression', 'REWLSRegression', 'RobustICA', 'SRegression',
-           'datasets', 'explore', 'influence_directions']
+           'asymptotic_efficiency', 'datasets', 'explore', 'influence_directions', 'influence_function']
 
 # %% ../nbs/api.ipynb #72731f95
 from importlib.metadata import version as _version
 
 from . import datasets
 from .core._solution import ExactFitWarning
+from .inference._theory import asymptotic_efficiency, influence_function
 from .regression._bi import BIRegression
 from .regression._cbi import CBIRegression
 from .regression._cmr import CMRRegression
@@ -59,8 +60,10 @@ _all_ = [
     "REWLSRegression",
     "RobustICA",
     "SRegression",
+    "asymptotic_efficiency",
     "datasets",
     "explore",
     "influence_directions",
+    "influence_function",
 ]
 __version__ = _version("robustmvr")

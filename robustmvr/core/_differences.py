@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['TIED', 'Differences', 'finite_breakdown', 'fit_gs']
+__all__ = ['TIED', 'location_loss', 'Differences', 'finite_breakdown', 'fit_gs']
 
 # %% ../../nbs/core/differences.ipynb #7b7775a5
 import math
@@ -29,15 +29,21 @@ from ._smooth import Smooth, scale_guess, unit_shape
 from ._solution import Solution
 from ._table import Table
 
-# %% ../../nbs/core/differences.ipynb #66d39cc3
+# %% ../../nbs/core/differences.ipynb #8010ffb9
+def location_loss(U: Array, loss: Biweight) -> tuple[Biweight, Array]:
+    "`loss`, widened if need be, and the squared distances of the residuals from their median."
+    middle = np.array([low_median(np.ascontiguousarray(values)) for values in U])
+    squares = np.square(U - middle[:, None]).sum(axis=0)
+    return Biweight(max(loss.c, math.sqrt(min(2 * low_median(squares), 1e300)))), squares
+
+
 def _location_weights(U: Array, loss: Biweight) -> Array:
     "The weights whose mean of the whitened residuals `U` (q, n) is their M-estimate of location."
 
     def squares(center: Array) -> Array:
         return np.asarray(np.square(U - center[:, None]).sum(axis=0))
 
-    from_median = squares(np.array([low_median(values) for values in U]))
-    loss = Biweight(max(loss.c, math.sqrt(min(2 * low_median(from_median), 1e300))))
+    loss, from_median = location_loss(U, loss)
     weights = loss.weight(from_median) if from_median.min() < loss.c**2 else np.ones(U.shape[1])
     for _ in range(1000):
         weights, before = loss.weight(squares((U * weights).sum(axis=1) / weights.sum())), weights
@@ -114,7 +120,11 @@ def fit_gs(table: Table, breakdown: float, n_pairs: int | str, starts: Starts) -
     found = minimise(shuffled, Differences(breakdown, n, reach), starts)
     fit = rescaled(table, found.fit, breakdown) if found.fit.flat.any() else _assemble(found)
     solution = Solution(
-        fit, found.weights[order.argsort()], n_iter=found.n_iter, converged=found.converged
+        fit,
+        found.weights[order.argsort()],
+        n_iter=found.n_iter,
+        converged=found.converged,
+        trace={"order": order, "reach": reach},
     )
     if not fit.flat.any() and (fit.root.diagonal() < 1e-5 * found.fit.root.diagonal()).any():
         solution = fit_s(table, breakdown, starts)

@@ -6,8 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Seed', 'check_fraction', 'check_positive', 'check_choice', 'check_count', 'check_parameters', 'as_generator',
-           'Starts', 'as_starts']
+__all__ = ['Seed', 'check_fraction', 'check_level', 'check_positive', 'check_choice', 'check_count', 'check_parameters',
+           'as_generator', 'Starts', 'as_starts']
 
 # %% ../../nbs/core/parameters.ipynb #6ed9f091
 from collections.abc import Callable, Sequence
@@ -24,6 +24,12 @@ def check_fraction(name: str, value: object, at_most: float = 0.5) -> None:
     "Refuse anything but a number above 0 and up to `at_most`."
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= at_most:
         raise ValueError(f"{name} must be a number above 0 and at most {at_most}; got {value!r}.")
+
+
+def check_level(name: str, value: object) -> None:
+    "Refuse anything but a number between 0 and 1."
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise ValueError(f"{name} must be a number between 0 and 1, such as 0.95; got {value!r}.")
 
 
 def check_positive(name: str, value: object) -> None:

@@ -45,6 +45,7 @@ class Solution(NamedTuple):
     cautions: Sequence[str] = ()  # warnings of the method's own
     rule: Rule | None = None
     tables: Mapping[str, pd.DataFrame] = {}  # more for the summary
+    trace: Mapping[str, Any] = {}  # what the method's inference needs to know of the way here
 
 
 def exact_solution(table: Table, fit: Ellipsoid) -> Solution:

@@ -92,6 +92,17 @@ class Table:
         "The centre of `fit` in the user's units."
         return self.center + self.scale * fit.center
 
+    def coefficients(self, fit: Ellipsoid) -> tuple[Array, Array]:
+        "The slopes (q, p) and intercepts (q,) that `fit` implies, in the user's units."
+        p = self.p
+        with np.errstate(over="ignore", invalid="ignore"):
+            slopes = fit.root[p:, :p] @ fit.inverse[:p, :p] * self.scale[p:, None] / self.scale[:p]
+            location = self.location(fit)
+            intercepts = location[p:] - slopes @ location[:p]
+        if not (np.isfinite(slopes).all() and np.isfinite(intercepts).all()):
+            raise ValueError("The coefficients overflow. Rescale the columns, or drop huge values.")
+        return slopes, intercepts
+
     def covariance(self, fit: Ellipsoid) -> Array:
         "The covariance of the last q variables given the others, in the user's units."
         with np.errstate(over="ignore", invalid="ignore"):

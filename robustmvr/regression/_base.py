@@ -14,18 +14,22 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from scipy import special
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core._checks import as_columns, as_new_rows
 from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Array
-from ..core._parameters import check_count, check_parameters
+from ..core._parameters import check_count, check_level, check_parameters
 from ..core._solution import Rule, Solution, flag_cutoff, warn_of_trouble
 from ..core._table import Table, make_table
 from ..core._threads import one_blas_thread, thread_count, thread_map
+from ..inference._result import Inference
 from ._leverage import leverage
+from ._uncertainty import Uncertainty
 from ..report._diagnostics import diagnostics_table
+from ..report._r_squared import r_squared
 from ..report._summary import Summary, count_kinds
 
 if TYPE_CHECKING:
@@ -45,12 +49,7 @@ def _regression(table: Table, fit: Ellipsoid) -> tuple[Array, Array, Array]:
             residuals[:, start : start + step] *= table.scale[p:, None]
 
     thread_map(fill, range(0, table.rows.n, step), table.rows.threads)
-    with np.errstate(over="ignore", invalid="ignore"):
-        coef, location = slopes * table.scale[p:, None] / table.scale[:p], table.location(fit)
-        intercept = location[p:] - coef @ location[:p]
-    if not (np.isfinite(coef).all() and np.isfinite(intercept).all()):
-        raise ValueError("The coefficients overflow. Rescale the columns, or drop huge values.")
-    return coef, intercept, residuals.T
+    return *table.coefficients(fit), residuals.T
 
 # %% ../../nbs/regression/base.ipynb #d18f6f16
 def require_slopes(table: Table, fit: Ellipsoid) -> None:
@@ -69,12 +68,15 @@ _FOR_SEVERAL = (
     "MMRegression, MCDRegression, LTSRegression, SRegression, GSRegression, PenaYohaiRegression, "
     "CMRRegression or LeastSquares"
 )
+_SMALL_SAMPLE = (
+    "With so few rows, that rule's rate of false flags is not the nominal one. flag_outliers() "
+    "calibrates it."
+)
 
 
-class Regression(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
+class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
     "The part of a regression estimator that does not depend on its method."
 
-    _title: ClassVar[str]
     _robust: ClassVar[bool] = True
     _one_response: ClassVar[bool] = False
     _choices: ClassVar[dict[str, list[str]]] = {}  # for parameters that are words
@@ -119,6 +121,7 @@ class Regression(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
 
         validate_data(self, X, skip_check_array=True)
         self._table, self._solution = table, solution
+        self._parameters, self._inference = self.get_params(), None
         self._breakdown = getattr(self, "breakdown", 0.5 * self._robust)
         self._leverage: tuple[Array, float] | None = None
         self.coef_ = coef[0] if is_vector else coef
@@ -150,6 +153,16 @@ class Regression(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
         "The leverage distance that 2.5% of normal rows exceed."
         return self._leverage_and_cutoff()[1]
 
+    @property
+    def r_squared_(self) -> Array | float:
+        "For each response, the share of the regular rows' variation that the fit explains."
+        check_is_fitted(self)
+        fit, regular = self._solution.fit, ~self.outliers_ | (not self._robust)
+        rank = fit.response_rank(self._table.p)
+        share = special.chdtr(rank, self.residual_cutoff_**2) if self._robust and rank else 1
+        found = r_squared(self._table, fit, regular, share)
+        return float(found[0]) if self.coef_.ndim == 1 else found
+
     def predict(
         self,
         X: Any,  # rows with the columns seen in `fit`
@@ -164,9 +177,32 @@ class Regression(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
             self._table.labels, self.residual_distances_, self.outliers_, *distances, self.weights_
         )
 
-    def summary(self) -> Summary:
-        "The coefficients, residual covariance and unusual rows, as text or HTML."
+    def _inference_report(
+        self, level: float, inference: Inference | None
+    ) -> tuple[list[str], dict[str, pd.DataFrame]]:
+        "The summary's facts and table, or the reason that there are none."
+        if inference is None:
+            try:
+                inference = self.inference()
+            except ValueError as reason:
+                return [f"No standard errors. {reason}"], {}
+        table = self._chosen(inference).table(level)
+        try:
+            test = repr(self.joint_test())
+        except ValueError as reason:
+            test = f"No joint test. {reason}"
+        return [*inference._facts(level), test], {"Inference": table}
+
+    def summary(
+        self,
+        level: float = 0.95,  # of the intervals
+        *,
+        inference: Inference | None = None,  # a bootstrap of your own, in place of the default
+    ) -> Summary:
+        "The coefficients with their uncertainty, and the unusual rows, as text or HTML."
+        check_level("level", level)
         kinds = count_kinds(self.diagnostics())
+        inferred, uncertainty = self._inference_report(level, inference)
         table, (fit, _, details, *_) = self._table, self._solution
         terms, responses = ["(intercept)", *table.names[: table.p]], table.names[table.p :]
         coefficients = np.vstack([self.intercept_, np.atleast_2d(self.coef_).T])
@@ -177,11 +213,16 @@ class Regression(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
             *(f"Exact fit: {table.equation(fit, int(j))}." for j in np.flatnonzero(fit.flat)),
             *([] if self.converged_ else ["The search did not converge."]),
             f"Outliers: {self.outliers_.sum():,}, {self._rule_text}.",
+            *[_SMALL_SAMPLE] * (table.rows.n < 20 * table.rows.d and not self.exact_fit_),
+            *inferred,
         ]
+        explained = pd.DataFrame([np.atleast_1d(self.r_squared_)], ["R²"], responses)
         tables = {
             "Coefficients": pd.DataFrame(coefficients, terms, responses)[
                 1 - table.rows.intercept :
             ],
+            **uncertainty,
+            "Robust R²" if self._robust else "R²": explained,
             "Residual covariance": pd.DataFrame(self.residual_covariance_, responses, responses),
             "Rows by kind": kinds,
             **self._solution.tables,

@@ -17,6 +17,8 @@ import numpy as np
 from ..core._irls import irls
 from ..core._solution import Solution
 from ..core._table import Table
+from ..inference._engine import Equations
+from ..inference._reweighted import ReweightedEquations, smooth_stage
 from ._base import Regression
 from ._m import LOSSES, named_loss
 
@@ -51,3 +53,7 @@ class BIRegression(Regression):
         leverages = ((rows.intercept + squares) / rows.n).clip(1e-12, 1 - 1e-6)
         found = irls(table, loss, (1 - leverages) / np.sqrt(leverages))
         return found._replace(facts=[f"Loss: {self.loss}, with c = {loss.c:.4g}."])
+
+    def _equations(self) -> Equations:
+        frame, loss = self._frame(), named_loss(self._parameters["loss"], None)
+        return ReweightedEquations(frame, [smooth_stage(self._solution.weights, loss)])

@@ -17,9 +17,13 @@ from ..core._checks import listing
 from ..core._clusters import Clusters, find_clusters
 from ..core._irls import exact_fit, mad_among, residuals_of, with_scale
 from ..core._jit import Array
+from ..core._losses import Biweight
 from ..core._parameters import Seed, Starts, as_starts
 from ..core._solution import Solution, exact_solution
 from ..core._table import Table
+from ..inference._engine import Equations
+from ..inference._result import Inference, pooled
+from ..inference._reweighted import ReweightedEquations, smooth_stage
 from ._base import require_slopes
 from ._bi import leverage_factor
 from robustmvr.regression._cbi_clusters import (
@@ -93,7 +97,6 @@ def _report(
             "cluster_history_": history,
         },
         tables={
-            "Coefficients": coefficients,
             "Cluster history": pd.DataFrame.from_dict(steps, "index", columns=columns),
         },
     )
@@ -127,3 +130,13 @@ class CBIRegression(ClusteredRegression):
         c = (self.tuning or 4.685) * (leverage_factor(table) if self.printed_tuning else 1)
         starts = as_starts("random", self.n_starts, self.random_state)
         return _ten_steps(table, c, self.delta, self.literal, starts)
+
+    def _equations(self) -> Equations:
+        return ReweightedEquations(self._frame(), [smooth_stage(self.weights_, Biweight(1))])
+
+    def _default_inference(self) -> Inference:
+        frame, variance = self._frame(), (self.scales_["v_w"] / self.scales_["sigma"]) ** 2
+        return pooled(frame, self.weights_, variance, "CBI's robust analysis of variance")
+
+    def _to_test(self) -> Inference:
+        return self.inference()

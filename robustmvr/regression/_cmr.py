@@ -20,6 +20,8 @@ from ..core._parameters import Seed, as_generator
 from ..core._solution import Solution
 from ..core._table import Table
 from ..core._trimming import subset_size
+from ..inference._engine import Equations
+from ..inference._reweighted import ReweightedEquations, Stage
 from ._base import require_slopes
 from ._clustered import ClusteredRegression, with_clusters
 from ._cmr_fit import cluster_and_activate, recalibrated
@@ -92,3 +94,8 @@ class CMRRegression(ClusteredRegression):
             recalibrated(table, fit), activation.weights, [fact], {"support_": subset}
         )
         return with_clusters(table, solution, clusters, activation)
+
+    def _equations(self) -> Equations:
+        frame, w = self._frame(), self.weights_  # below 1, they fall as 1 / distance^2
+        last = Stage(w, np.where(w == 1, 1, w * (1 - 2 / frame.shape[1])))
+        return ReweightedEquations(frame, [Stage(self.support_), last])

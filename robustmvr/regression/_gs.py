@@ -8,20 +8,27 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['GSRegression']
 
-# %% ../../nbs/regression/gs.ipynb #8adc946d
+# %% ../../nbs/regression/gs.ipynb #8016375e
 from typing import Literal
+
+import pandas as pd
 
 from ..core._differences import fit_gs
 from ..core._parameters import Seed, as_starts
 from ..core._solution import Solution
 from ..core._table import Table
+from ..inference._easv import easv_limits
+from ..inference._engine import Equations
+from ..inference._pairs import PairEquations
+from ..inference._smooth import SmoothEquations
+from ..inference._smooth_theory import SmoothModel
 from ._base import Regression
 
 # %% ../../nbs/regression/gs.ipynb #0b48bb3a
 class GSRegression(Regression):
     "The generalized S-estimator of regression, for any number of responses."
 
-    _title = "Generalized S regression"
+    _title, _rough = "Generalized S regression", True
 
     def __init__(
         self,
@@ -43,3 +50,24 @@ class GSRegression(Regression):
     def _solve(self, table: Table) -> Solution:
         starts = as_starts(self.starts, self.n_starts, self.random_state)
         return fit_gs(table, self.breakdown, self.n_pairs, starts)
+
+    def easv_conf_int(
+        self,
+        level: float = 0.95,  # of the intervals
+    ) -> pd.DataFrame:
+        "The slopes' intervals from the paper's empirical asymptotic variance."
+        if not isinstance(equations := self._equations(), PairEquations):
+            raise ValueError("Ties made this fit an S-estimate. Use bootstrap() instead.")
+        return easv_limits(self._frame(), equations, level)
+
+    def _equations(self) -> Equations:
+        frame, design = self._frame(), self._solution.trace  # none if ties forced an S-estimate
+        breakdown = self._parameters["breakdown"]
+        return (
+            PairEquations(frame, breakdown, **design)
+            if design
+            else SmoothEquations(frame, breakdown)
+        )
+
+    def _model(self, p: int, q: int, df: float | None) -> SmoothModel:
+        return SmoothModel(p, q, df, self.breakdown, pairs=True)

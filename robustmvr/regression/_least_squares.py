@@ -15,6 +15,7 @@ import numpy as np
 
 from ..core._solution import Solution
 from ..core._table import Table
+from ..inference._result import Inference, pooled
 from ._base import Regression
 
 # %% ../../nbs/regression/least_squares.ipynb #4e2035b2
@@ -43,3 +44,9 @@ class LeastSquares(Regression):
             weights,
             leverage=classical if self.leverage == "classical" else None,
         )
+
+    def _default_inference(self) -> Inference:
+        return pooled(self._frame(), self.weights_, 1, "the classical formulas")
+
+    def _to_test(self) -> Inference:
+        return self.inference()

@@ -28,6 +28,7 @@ from ..core._solution import Solution, exact_solution
 from ..core._starts import first_rows, random_starts, safety_start
 from ..core._table import Table
 from ..core._trimming import chi2_quantile
+from ..inference._engine import Equations
 from ._base import Regression, require_slopes
 from ._retest import retest
 
@@ -126,3 +127,6 @@ class LMSRegression(Regression):
         width = 0.0 if first.fit.flat.any() else table.size(first.objective)
         fact = f"{'Reweighted' if self.reweight else 'Raw'}. Objective: {width * width:.5g}."
         return solution._replace(facts=[fact], attributes={"objective_": width * width})
+
+    def _equations(self) -> Equations | None:
+        return super()._equations() if self._parameters["reweight"] else None

@@ -8,10 +8,13 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['LTSRegression']
 
-# %% ../../nbs/regression/lts.ipynb #d49c7a43
+# %% ../../nbs/regression/lts.ipynb #6759f294
 from ..core._parameters import Seed, as_starts
 from ..core._solution import Solution
 from ..core._table import Table
+from ..inference._engine import Equations
+from ..inference._reweighted import ReweightedEquations, Stage
+from ..inference._trimmed_theory import Trim, TrimmedModel
 from ._base import Regression
 from ..scatter._mcd import fit_trimmed
 
@@ -51,3 +54,11 @@ class LTSRegression(Regression):
             f"{'Reweighted' if self.reweight else 'Raw'}. Objective: {stages.subset.objective:.5f}."
         )
         return stages.solution()._replace(facts=[fact])
+
+    def _equations(self) -> Equations:
+        frame, stages = self._frame(), [Stage(self.support_), Stage(self._solution.weights)]
+        return ReweightedEquations(frame, stages[: 1 + self._parameters["reweight"]])
+
+    def _model(self, p: int, q: int, df: float | None) -> TrimmedModel:
+        stages = [Trim(1 - self.breakdown, False), Trim(1 - self.trim, False)]
+        return TrimmedModel(p, q, df, stages[: 1 + self.reweight])

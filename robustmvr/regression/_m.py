@@ -15,6 +15,8 @@ from ..core._irls import irls
 from ..core._losses import Biweight, Huber
 from ..core._solution import Solution
 from ..core._table import Table
+from ..inference._engine import Equations
+from ..inference._reweighted import ReweightedEquations, smooth_stage
 from ._base import Regression
 
 # %% ../../nbs/regression/m.ipynb #34ccf31d
@@ -50,3 +52,7 @@ class MRegression(Regression):
     def _solve(self, table: Table) -> Solution:
         loss = named_loss(self.loss, self.tuning)
         return irls(table, loss)._replace(facts=[f"Loss: {self.loss}, with c = {loss.c:g}."])
+
+    def _equations(self) -> Equations:
+        frame, loss = self._frame(), named_loss(self._parameters["loss"], None)
+        return ReweightedEquations(frame, [smooth_stage(self._solution.weights, loss)])

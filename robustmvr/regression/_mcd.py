@@ -18,9 +18,13 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from ..core._checks import find_columns
-from ..core._parameters import Seed, as_starts
+from ..core._jit import Array
+from ..core._parameters import Seed, as_starts, check_choice
 from ..core._solution import Solution, warn_of_trouble
 from ..core._table import Table
+from ..inference._reweighted import ReweightedEquations, Stage
+from ..inference._studentized import studentized
+from ..inference._trimmed_theory import Trim, TrimmedModel
 from ._base import Regression, require_slopes
 from ..scatter._mcd import Stages, fit_trimmed, reweight
 
@@ -65,12 +69,37 @@ class MCDRegression(Regression):
 
     def _from_mcd(self, table: Table, mcd: Stages) -> Solution:
         trim = self.trim_regression if self.reweight in ("regression", "both") else None
-        solution = _regress(table, mcd, trim).solution(_mcd=mcd, _fitted_with=self.get_params())
+        solution = _regress(table, mcd, trim).solution(_mcd=mcd)
         fact = (
             f"Breakdown: {self.breakdown:g} (h = {mcd.subset.support.sum():,}). "
             f"Reweighting: {self.reweight}. Objective: {mcd.subset.objective:.5f}."
         )
         return solution._replace(facts=[fact], leverage=mcd.final.leading(table.p))
+
+    def _model(self, p: int, q: int, df: float | None) -> TrimmedModel:
+        stages = [Trim(1 - self.breakdown, True)]
+        if self.reweight in ("location", "both"):
+            stages.append(Trim(1 - self.trim_location, True))
+        if self.reweight in ("regression", "both"):
+            stages.append(Trim(1 - self.trim_regression, False))
+        return TrimmedModel(p, q, df, stages)
+
+    def _equations(self) -> ReweightedEquations:
+        frame, scheme = self._frame(), self._parameters["reweight"]
+        stages = [Stage(self.support_, joint=True)]
+        if scheme in ("location", "both"):
+            stages.append(Stage(self._mcd.kept, joint=True))
+        if scheme in ("regression", "both"):
+            stages.append(Stage(self._solution.weights))
+        return ReweightedEquations(frame, stages)
+
+    def studentized_distances(
+        self,
+        external: bool = False,  # estimate the residual covariance without the row in question
+    ) -> Array:
+        "Each row's residual distance, allowing for its place among the predictors."
+        check_choice("external", external)
+        return studentized(self._frame(), self._equations(), external)
 
     def resplit(
         self,
@@ -88,7 +117,7 @@ class MCDRegression(Regression):
         table = self._table.select(order, q=len(chosen))
         mcd = self._mcd._replace(final=self._mcd.final.reordered(order))
 
-        other: Self = clone(self).set_params(**self._fitted_with)
+        other: Self = clone(self).set_params(**self._parameters)
         named = hasattr(self, "feature_names_in_")
         header = pd.DataFrame(columns=table.names[: table.p]) if named else np.empty((0, table.p))
         is_vector = not isinstance(responses, Iterable) or isinstance(responses, str)

@@ -8,11 +8,14 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['MMRegression']
 
-# %% ../../nbs/regression/mm.ipynb #193ba75d
+# %% ../../nbs/regression/mm.ipynb #c9a3fb11
 from ..core._m_estimate import efficient_loss, fit_s, m_estimate, usable_breakdown
 from ..core._parameters import Seed, as_starts
 from ..core._solution import Solution
 from ..core._table import Table
+from ..inference._engine import Equations
+from ..inference._smooth import SmoothEquations
+from ..inference._smooth_theory import SmoothModel
 from ._base import Regression, require_slopes
 
 # %% ../../nbs/regression/mm.ipynb #2e084f3b
@@ -26,6 +29,7 @@ def _improve(table: Table, start: Solution, breakdown: float, efficiency: float)
         facts=[" ".join([*start.facts, f"Efficiency: {efficiency:g}."])],
         attributes=start.attributes,
         cautions=start.cautions,
+        trace={"start": start.fit, "loss": loss},
         converged=start.converged and final.converged,
     )
 
@@ -59,3 +63,9 @@ class MMRegression(Regression):
             table, self.breakdown, as_starts(self.starts, self.n_starts, self.random_state)
         )
         return _improve(table, start, self.breakdown, self.efficiency)
+
+    def _equations(self) -> Equations:
+        return SmoothEquations(self._frame(), self._parameters["breakdown"], **self._solution.trace)
+
+    def _model(self, p: int, q: int, df: float | None) -> SmoothModel:
+        return SmoothModel(p, q, df, self.breakdown, self.efficiency)

@@ -21,6 +21,8 @@ from ..core._parameters import Seed, Starts, as_starts
 from ..core._solution import Solution, exact_solution
 from ..core._table import Table
 from ..core._trimming import chi2_quantile
+from ..inference._engine import Equations
+from ..inference._reweighted import ReweightedEquations, Stage
 from ._base import Regression, require_slopes
 from ._leverage import continuous_predictors
 from ..scatter._mcd import fit_trimmed
@@ -56,7 +58,7 @@ def _newton_step(
 class OneStepGMRegression(Regression):
     "A one-step generalized M-estimator from least trimmed squares, for one response."
 
-    _title, _one_response = "One-step GM regression", True
+    _title, _one_response, _rough = "One-step GM regression", True, True
     _choices: ClassVar[dict[str, list[str]]] = {"form": ["schweppe", "mallows"]}
 
     def __init__(
@@ -87,4 +89,11 @@ class OneStepGMRegression(Regression):
         fit = _newton_step(table, start, residuals, limits, outer)
         weights = outer * np.minimum(1, limits / np.abs(residuals).clip(1e-100))
         fact = f"Form: {self.form.capitalize()}, with c = {c:g}."
-        return Solution(with_scale(fit, mad(residuals_of(table, fit))), weights, [fact])
+        fit = with_scale(fit, mad(residuals_of(table, fit)))
+        return Solution(fit, weights, [fact], trace={"limits": limits, "outer": outer})
+
+    def _equations(self) -> Equations:
+        frame, (limits, outer) = self._frame(), self._solution.trace.values()
+        sizes = np.abs(frame.rows()[1][:, 0] * frame.fit.root[-1, -1]).clip(1e-100)
+        stage = Stage(outer * np.minimum(1, limits / sizes), outer * (sizes < limits))
+        return ReweightedEquations(frame, [stage])

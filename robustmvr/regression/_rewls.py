@@ -18,6 +18,8 @@ from ..core._parameters import Seed, as_starts
 from ..core._solution import Solution, exact_solution
 from ..core._starts import first_rows
 from ..core._table import Table
+from ..inference._engine import Equations
+from ..inference._reweighted import ReweightedEquations, Stage
 from ._base import Regression, require_slopes
 from ..scatter._mcd import fit_trimmed
 
@@ -60,4 +62,8 @@ class REWLSRegression(Regression):
         count = max(count, int(stages.kept.sum()))
         weights = first_rows(table.rows, np.abs(residuals)[None], count)[0][0]
         fit = table.fit(weights).scaled(count / (count - table.p - table.rows.intercept))
-        return Solution(fit, weights, [f"Rows kept: {count:,}."])
+        return Solution(fit, weights, [f"Rows kept: {count:,}."], trace={"raw": stages.kept})
+
+    def _equations(self) -> Equations:
+        frame, solution = self._frame(), self._solution
+        return ReweightedEquations(frame, [Stage(solution.trace["raw"]), Stage(solution.weights)])

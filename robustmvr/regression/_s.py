@@ -8,18 +8,21 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['SRegression']
 
-# %% ../../nbs/regression/s.ipynb #e4d25eff
+# %% ../../nbs/regression/s.ipynb #490972d1
 from ..core._m_estimate import fit_s
 from ..core._parameters import Seed, as_starts
 from ..core._solution import Solution
 from ..core._table import Table
+from ..inference._engine import Equations
+from ..inference._smooth import SmoothEquations
+from ..inference._smooth_theory import SmoothModel
 from ._base import Regression
 
 # %% ../../nbs/regression/s.ipynb #7c44e374
 class SRegression(Regression):
     "The S-estimator of regression, with Tukey's biweight, for any number of responses."
 
-    _title = "S regression"
+    _title, _rough = "S regression", True
 
     def __init__(
         self,
@@ -42,3 +45,9 @@ class SRegression(Regression):
         return fit_s(
             table, self.breakdown, as_starts(self.starts, self.n_starts, self.random_state)
         )
+
+    def _equations(self) -> Equations:
+        return SmoothEquations(self._frame(), self._parameters["breakdown"])
+
+    def _model(self, p: int, q: int, df: float | None) -> SmoothModel:
+        return SmoothModel(p, q, df, self.breakdown)

@@ -53,7 +53,7 @@ def start_up() -> dict[str, float]:
 def memory(
     estimator: str, n: int, p: int = 10, q: int = 5, then: str = ""
 ) -> dict[str, float] | None:
-    """Bytes: the process's peak, its rise in the fit and what is `then` called, the data. Linux only."""
+    """Bytes: the process's peak, its rise in the fit (and `then`), the data. Linux only."""
     if sys.platform != "linux":
         return None
     with tempfile.TemporaryDirectory() as folder:

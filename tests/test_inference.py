@@ -152,16 +152,38 @@ def test_rare_levels_are_reported():
     assert 0.7 < error["std_error"] < 1.5
 
     many = rm.MMRegression().fit(np.c_[X, np.eye(120)[:, :10]], Y)
-    assert "No standard errors" in str(many.summary())
+    with pytest.raises(ValueError, match="degenerate"):
+        many.bootstrap()
+    classical = rm.LeastSquares().fit(np.c_[X, np.eye(120)[:, :10]], Y)
+    errors = [f.summary().tables["Inference"]["std_error"] for f in (many, classical)]
+    assert_allclose(*errors, rtol=0.2)
+    assert_allclose(many.joint_test(3).statistic, classical.joint_test(3).statistic, rtol=0.5)
+
+
+@over([rm.SRegression(), rm.GSRegression()])
+def test_the_joint_test_is_not_drawn_to_a_rejected_cluster(estimator):
+    for seed in range(4):
+        Z = np.random.default_rng(seed).normal(size=(400, 2))
+        Z[:40] = 4 + 0.3 * Z[:40]
+        fit = fitted(estimator, Z[:, :1], Z[:, 1])
+        assert fit.joint_test().p_value > 1e-3 or not fit.outliers_[:40].any()
+
+
+def test_held_outliers_do_not_capture_the_parametric_bootstrap():
+    fit = rm.LTSRegression().fit(*rm.datasets.load("hbk", return_X_y=True))
+    slow = fit.bootstrap(199, method="parametric", progress=False)
+    assert (slow.table()["std_error"] < 2 * fit.inference().table()["std_error"]).all()
+    assert slow.quantile_breakdown() == 0.25
+    assert rm.MRegression().fit(*sample(q=1)[:2]).bootstrap().quantile_breakdown() == 0
 
 
 def test_a_narrow_loss_is_reported():
     fit = rm.GSRegression().fit(*sample(q=1)[:2])
     with pytest.warns(UserWarning, match="too short"):
         fit.bootstrap()
-    assert (
-        "too short" in str(fit.summary()) and "flag_outliers()" not in fit.inference().cautions[0]
-    )
+    with pytest.warns(UserWarning, match="too short"):
+        fit.predict_interval(np.zeros((1, 3)))
+    assert "too short" in str(fit.summary())
 
 
 @pytest.mark.filterwarnings("ignore::robustmvr.ExactFitWarning")

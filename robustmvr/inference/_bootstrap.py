@@ -76,7 +76,7 @@ class Bootstrap(Inference):
     def covariance_conf_int(
         self,
         level: float = 0.95,  # of the intervals
-        method: str = "bca",  # or "percentile" or "basic"
+        method: str = "bca",  # or "percentile" or "basic"; ignored by the parametric bootstrap
     ) -> pd.DataFrame:
         "For each pair of responses: the residual covariance's `estimate`, `std_error` and limits."
         check_level("level", level)
@@ -87,6 +87,7 @@ class Bootstrap(Inference):
             )
         (sizes, L), names = self._frame.to_responses, np.array(self._frame.responses, object)
         first, second = np.triu_indices(len(L))
+        method = method if self._equations else "percentile"
         changes = self._covariances(self._changes, exponential=self._equations is not None)
         resamples = Resamples((L @ L.T)[first, second], changes, self._acceleration(True))
         columns = [

@@ -15,10 +15,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Array, Mask
-from ..core._solution import flag_cutoff
-from ..core._table import Table
 from ._refits import Refits
 
 # %% ../../nbs/inference/cutoffs.ipynb #41fddb02
@@ -30,15 +27,10 @@ def chi2_cutoff(n: int, q: int, level: float, familywise: bool) -> float:
 
 
 def clean_distances(refits: Refits, count: int, held: Mask) -> Array:
-    "The distances of the rows that are not held, in each refit that rejects most held ones."
-
-    def measure(table: Table, fit: Ellipsoid) -> Array:
-        distances = np.sqrt(fit.squared_distances(table.rows))
-        accepted = np.count_nonzero(distances[held] < flag_cutoff(table.rows.q))
-        return np.where(2 * accepted > held.sum(), np.nan, distances[~held])
-
-    found = refits.run(count, held, measure)
-    return np.asarray(found[~np.isnan(found[:, 0])])
+    "The simulated distances of the rows that are not held, one refit in each row."
+    return refits.run(
+        count, held, lambda table, fit: fit.squared_distances(table.rows)[~held] ** 0.5
+    )
 
 # %% ../../nbs/inference/cutoffs.ipynb #19c0838b
 _PILOT, _MOST_REFITS = 99, 100_000
@@ -65,6 +57,7 @@ def calibrated_flags(
     simulate: Callable[[int, Mask], Array],  # `clean_distances`, for this fit
     level: float,
     familywise: bool,
+    hold: bool = True,  # whether the estimator can resist held rows
 ) -> Mask:
     "The rows past the simulated cutoff."
     count, nobody = _refit_count(len(distances), level, familywise), np.zeros(len(distances), bool)
@@ -72,11 +65,10 @@ def calibrated_flags(
     gross = distances > _upper(simulated.max(axis=1), level if familywise else 0.05)
     if 2 * gross.sum() > len(gross):  # no fit could resist them, if they were held
         gross = distances > np.median(distances)
-    if gross.any() and 10 * len(again := simulate(count, gross)) >= count:
-        simulated = again
+    if hold and gross.any():
+        simulated = simulate(count, gross)
     elif not familywise and count > _PILOT:
         simulated = np.vstack([simulated, simulate(count - _PILOT, nobody)])
     if familywise:
         return np.asarray(gross | (distances > _upper(simulated.max(axis=1), level)))
-    certain = gross & (level * len(distances) >= 0.05)
-    return np.asarray(certain | (distances > _upper(simulated.ravel(), level)))
+    return distances > _upper(simulated.ravel(), level)

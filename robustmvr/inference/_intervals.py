@@ -50,7 +50,8 @@ class Resamples(NamedTuple):
         if count < (needed := math.ceil(2 / (1 - level) - 1 - 1e-9)):
             raise ValueError(
                 f"{count:,} resamples are too few for level={level}, which needs {needed:,}. "
-                "Raise n_resamples, or lower the level."
+                "Call bootstrap() with more, which summary() takes as inference=, "
+                "or lower the level."
             )
         z = bias + special.ndtri([[(1 - level) / 2], [(1 + level) / 2]]) + 0 * self.estimate
         shares = special.ndtr(bias + z / np.maximum(1 - acceleration * z, 1e-9))

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['JointTest', 'joint_test', 'after_m_step']
+__all__ = ['JointTest', 'joint_test', 'after_efficient_step']
 
 # %% ../../nbs/inference/joint_test.ipynb #e0660ec3
 from typing import NamedTuple
@@ -17,9 +17,11 @@ from scipy import special
 from ..core._checks import listing
 from ..core._jit import Array
 from ..core._m_estimate import efficient_loss, m_estimate, rescaled, usable_breakdown
+from ..core._trimming import chi2_quantile, consistency_factor
 from ._engine import Equations
 from ._frame import Frame
-from ._result import Inference, sandwich
+from ._result import Inference
+from ._reweighted import ReweightedEquations, Stage
 from ._smooth import SmoothEquations
 
 # %% ../../nbs/inference/joint_test.ipynb #f1132d09
@@ -31,11 +33,12 @@ class JointTest(NamedTuple):
     df_num: float
     df_den: float
     p_value: float
+    method: str  # what was tested
 
     def __repr__(self) -> str:
         return (
-            f"Joint test of {listing(self.terms)}: F({self.df_num:g}, {self.df_den:.4g}) = "
-            f"{self.statistic:.4g}, p = {self.p_value:.2g}."
+            f"Joint test of {listing(self.terms)}, by {self.method}: F({self.df_num:g}, "
+            f"{self.df_den:.4g}) = {self.statistic:.4g}, p = {self.p_value:.2g}."
         )
 
 
@@ -78,12 +81,21 @@ def joint_test(inference: Inference, terms: list[int]) -> JointTest:
         )
     F, second = _to_f(float((B * np.linalg.solve(V, B)).sum()), *sizes, df)
     names = [frame.terms[j] for j in terms]
-    return JointTest(names, F, r * q, float(second), float(special.fdtrc(r * q, second, F)))
+    p_value = float(special.fdtrc(r * q, second, F))
+    return JointTest(names, float(F), r * q, float(second), p_value, inference.method)
 
-# %% ../../nbs/inference/joint_test.ipynb #db85abf8
-def after_m_step(frame: Frame, breakdown: float) -> Inference:
-    "The sandwich of the 95% efficient M-estimate that starts from this fit."
-    table, usable = frame.table, usable_breakdown(frame.table, breakdown)[0]
-    start, loss = rescaled(table, frame.fit, usable), efficient_loss(table.rows.q, usable, 0.95)
-    frame = Frame(table, m_estimate(table, start, loss).fit)
-    return sandwich(frame, SmoothEquations(frame, breakdown, start, loss))
+# %% ../../nbs/inference/joint_test.ipynb #3b458a13
+def after_efficient_step(frame: Frame, breakdown: float) -> tuple[Frame, Equations, str]:
+    "A more efficient fit from this one, its equations and its name."
+    table, q, usable = frame.table, frame.shape[1], usable_breakdown(frame.table, breakdown)[0]
+    start, loss = rescaled(table, frame.fit, usable), efficient_loss(q, usable, 0.95)
+    moved = Frame(table, m_estimate(table, start, loss).fit)
+    before, after = (some.fit.squared_distances(table.rows) for some in (frame, moved))
+    taken_back = (before > chi2_quantile(0.975, q)) & (after <= chi2_quantile(0.75, q))
+    if taken_back.sum() <= max(3, 0.03 * table.rows.n):
+        return moved, SmoothEquations(moved, breakdown, start, loss), "an M-step from the fit"
+    regular = before <= chi2_quantile(0.975, q)
+    if (refit := table.fit(regular)).flat.any():
+        raise ValueError("The fit's regular rows are too few to test. Use MMRegression.")
+    moved = Frame(table, refit.scaled(consistency_factor(0.975, q)))
+    return moved, ReweightedEquations(moved, [Stage(regular)]), "least squares on the regular rows"

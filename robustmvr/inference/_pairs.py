@@ -47,11 +47,13 @@ class PairEquations(Equations):
     def pairs(self) -> Iterator[tuple[Indices, Indices, Units]]:
         "The design, a few pairs at a time."
         size = int(np.clip(2**19 // (self.k * self.q), 256, 1024))
+        lost = np.abs(self._e).max(axis=1) > 1e13  # differences of these are only rounding error
         for start in range(0, self._count, size):
             offset, first = np.divmod(np.arange(start, min(start + size, self._count)), self.n)
             second = (first + offset + 1) % self.n
             u, e = self._u[first] - self._u[second], self._e[first] - self._e[second]
-            used = (t := fraction(e, self._loss))[:, None] < 1
+            t = np.where(lost[first], 1, fraction(e, self._loss))
+            used = t[:, None] < 1
             yield first, second, Units(u * used, e * used, t, t)
 
     @cached_property

@@ -33,7 +33,7 @@ class Refits:
     def run(self, count: int, held: Mask, measure: Callable[[Table, Ellipsoid], Array]) -> Array:
         "`measure` of `count` refits, without those that fail or are exact."
         table, p = self.frame.table, self.frame.table.p
-        residuals, responses = self.frame.rows()[1][held].T, np.arange(table.rows.d) >= p
+        residuals, responses = self.frame.rows()[1][held].T + 1e4, np.arange(table.rows.d) >= p
         center, scale = np.where(responses, 0, table.center), np.where(responses, 1, table.scale)
 
         def refit(seed: int) -> Array | None:
@@ -67,7 +67,7 @@ def parametric_changes(refits: Refits, count: int, held: Mask) -> Array:
         slopes = -fit.inverse[p:, :p]  # in units of the refit's own residuals
         at_centre = fit.inverse[p:, p:] @ fit.center[p:] + slopes @ (center - fit.center[:p])
         coefficients = np.vstack([at_centre, (slopes @ root).T])[1 - table.rows.intercept :]
-        covariance = fit.root[p:, p:] @ fit.root[p:, p:].T - np.eye(q)
+        covariance = fit.inverse[p:, p:].T @ fit.inverse[p:, p:] - np.eye(q)
         return np.append(coefficients, covariance[np.triu_indices(q)])
 
     return refits.run(count, held, measure)

@@ -6,10 +6,10 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Inference', 'pooled', 'sandwich', 'doubts']
+__all__ = ['Inference', 'pooled', 'sandwich', 'doubts', 'pooled_if_thin']
 
 # %% ../../nbs/inference/result.ipynb #94c7389e
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -77,8 +77,9 @@ class Inference:
     def cov_params(self) -> pd.DataFrame:
         "The covariance of all the coefficients."
         frame = self._frame
-        half = frame.turned(self._covariance) * frame.units
-        whole = frame.turned(np.moveaxis(half, 2, 0)) * frame.units
+        half = np.moveaxis(frame.turned(self._covariance), 2, 0)
+        with np.errstate(over="ignore"):
+            whole = frame.turned(half) * frame.units * frame.units[:, None]
         return pd.DataFrame(whole, frame.index, frame.index)
 
     def _facts(self, level: float) -> list[str]:
@@ -107,20 +108,36 @@ def sandwich(frame: Frame, equations: Equations) -> Inference:
     (k, q), total = frame.shape, np.zeros(1)
     for block in equations.influences():
         total = total + block[:, : k * q].T @ block[:, : k * q]
-    method, cautions = "the sandwich formula", doubts(frame, equations)
+    method, cautions = "the sandwich formula", [*equations.cautions]
     return Inference(method, equations.df, cautions, frame, total.reshape(k, q, k, q), equations)
 
-# %% ../../nbs/inference/result.ipynb #3f693d24
-def doubts(frame: Frame, equations: Equations) -> list[str]:
-    "The equations' own cautions, and one if a coefficient rests on very few rows."
+# %% ../../nbs/inference/result.ipynb #7e699c7b
+def _thin_terms(frame: Frame, equations: Equations, fewest: int) -> str:
     u, weights, sums = equations.u, equations.weights, np.zeros((2, equations.k))
     to_terms = np.linalg.pinv(u.T * weights @ u, hermitian=True) @ frame.to_terms[1].T
     for at in equations.blocks():
         squares = np.square(weights[at, None] * u[at] @ to_terms)
         sums += [squares.sum(axis=0), np.square(squares).sum(axis=0)]
-    thin = [repr(frame.terms[j]) for j in np.flatnonzero(sums[0] ** 2 < 4 * sums[1])]
+    return listing(repr(frame.terms[j]) for j in np.flatnonzero(sums[0] ** 2 < fewest * sums[1]))
+
+
+def doubts(frame: Frame, equations: Equations) -> list[str]:
+    "The equations' own cautions, and one if a coefficient rests on very few rows."
     caution = (
-        f"The coefficients of {listing(thin)} rest on very few rows, so their intervals may be "
-        "too short. bootstrap(method='parametric') uses the residuals of all rows."
+        f"The coefficients of {(thin := _thin_terms(frame, equations, 4))} rest on very few rows, "
+        "so their intervals are too short. inference() and bootstrap(method='parametric') use "
+        "the residuals of all rows."
     )
     return [*equations.cautions, *[caution] * bool(thin)]
+
+
+def pooled_if_thin(frame: Frame, equations: Equations) -> Inference | None:
+    "The result for equal variances, if some coefficient needs it."
+    if not (thin := _thin_terms(frame, equations, 6)):
+        return None
+    u, weights = equations.u, equations.weights
+    gram, V = u.T * weights @ u, np.einsum("sata->st", sandwich(frame, equations)._covariance)
+    h = weights * (u @ np.linalg.inv(gram) * u).sum(axis=1)
+    variance = (gram * V).sum() / equations.q / equations.spread**2 / max(h @ (1 - h), 1e-9)
+    method = f"a pooled error variance, since few rows determine {thin}"
+    return replace(pooled(frame, weights, variance, method), cautions=[*equations.cautions])

@@ -33,7 +33,7 @@ def leverage_factor(table: Table) -> float:
 class BIRegression(Regression):
     "Bounded-influence regression in Schweppe's form, for one response."
 
-    _title, _one_response = "Bounded-influence regression", True
+    _title, _one_response, _resistant = "Bounded-influence regression", True, False
     _choices: ClassVar[dict[str, list[str]]] = {"loss": LOSSES}
 
     def __init__(

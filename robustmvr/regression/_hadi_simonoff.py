@@ -64,7 +64,7 @@ def _settled(threshold: float) -> float:
 class HadiSimonoffRegression(Regression):
     "Hadi and Simonoff's forward search for outliers (M1), for one response."
 
-    _title, _one_response = "Hadi-Simonoff regression", True
+    _title, _one_response, _resistant = "Hadi-Simonoff regression", True, False
     _choices: ClassVar[dict[str, list[str]]] = {"start": ["residual", "cook"]}
 
     def __init__(

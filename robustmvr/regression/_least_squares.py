@@ -23,7 +23,7 @@ class LeastSquares(Regression):
     "Ordinary least squares for any number of responses. It resists no outliers."
 
     _title = "Least squares"
-    _robust = False
+    _robust = _resistant = False
     _choices: ClassVar = {"leverage": ["robust", "classical"]}
 
     def __init__(

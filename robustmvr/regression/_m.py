@@ -35,7 +35,7 @@ def named_loss(name: str, tuning: float | None, factor: float = 1.0) -> Huber | 
 class MRegression(Regression):
     "The M-estimator of regression, for one response."
 
-    _title, _one_response = "M regression", True
+    _title, _one_response, _resistant = "M regression", True, False
     _choices: ClassVar[dict[str, list[str]]] = {"loss": LOSSES}
 
     def __init__(

@@ -11,6 +11,7 @@ __all__ = ['Uncertainty']
 # %% ../../nbs/regression/uncertainty.ipynb #b63ef456
 import warnings
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -41,9 +42,9 @@ from robustmvr.inference._cutoffs import (
 )
 from ..inference._engine import Equations, resample
 from ..inference._frame import Frame
-from ..inference._joint_test import JointTest, after_m_step, joint_test
+from ..inference._joint_test import JointTest, after_efficient_step, joint_test
 from ..inference._refits import Refits, parametric_changes
-from ..inference._result import Inference, sandwich
+from ..inference._result import Inference, pooled_if_thin, sandwich
 from ..inference._reweighted import ReweightedEquations, Stage
 
 if TYPE_CHECKING:
@@ -58,6 +59,7 @@ class Uncertainty:
 
     _title: ClassVar[str]
     _rough: ClassVar[bool] = False  # whether the joint test needs an M-step first
+    _resistant: ClassVar[bool] = True  # whether it has a breakdown value above zero
     _table: Table
     _solution: Solution
     _parameters: dict[str, Any]  # at the time of the fit
@@ -83,7 +85,7 @@ class Uncertainty:
 
     def _resistance(self) -> float:
         "The breakdown value."
-        return float(self._parameters.get("breakdown", 0.5))
+        return float(self._parameters.get("breakdown", 0.5 * self._resistant))
 
     def _refits(self, random_state: Seed, label: str | None) -> Refits:
         def solve(table: Table, seed: int) -> Ellipsoid:
@@ -109,6 +111,7 @@ class Uncertainty:
         else:
             (k, q), distances = frame.shape, self.residual_distances_
             held = distances > chi2_cutoff(len(distances), q, 0.001, familywise=True)
+            held &= self._resistant
             changes = parametric_changes(self._refits(random_state, label), count, held)
             df = max((~held).sum() - k, 1)
         return collect(frame, equations, changes, count, df, self._resistance())
@@ -133,11 +136,13 @@ class Uncertainty:
 
     def _default_inference(self) -> Inference:
         frame, n = self._frame(), self._table.rows.n
-        if n > _REFITTED_UP_TO:
-            if (equations := self._equations()) is None:
-                raise ValueError("This fit needs a refit for each resample. Call bootstrap().")
+        if equations := self._equations():
+            if result := pooled_if_thin(frame, equations):
+                return result
             if n > _RESAMPLED_UP_TO:
                 return sandwich(frame, equations)
+        elif n > _REFITTED_UP_TO:
+            raise ValueError("This fit needs a refit for each resample. Call bootstrap().")
         return self._bootstrap(999, None, 0, "Bootstrap")
 
     def inference(self) -> Inference:
@@ -151,6 +156,8 @@ class Uncertainty:
     def _chosen(self, inference: Inference | None) -> Inference:
         "`inference` if it belongs to this fit, or the default."
         if inference is None:
+            for caution in self.inference().cautions:
+                warnings.warn(caution, stacklevel=3)
             return self.inference()
         if not isinstance(inference, Inference) or not np.array_equal(
             inference._frame.estimate, self._frame().estimate
@@ -161,7 +168,10 @@ class Uncertainty:
     def _to_test(self) -> Inference:
         "What the joint test is computed from."
         frame, equations = self._frame(), None if self._rough else self._equations()
-        return sandwich(frame, equations) if equations else after_m_step(frame, self._resistance())
+        name = "the fit"
+        if equations is None:
+            frame, equations, name = after_efficient_step(frame, self._resistance())
+        return replace(pooled_if_thin(frame, equations) or sandwich(frame, equations), method=name)
 
     @one_blas_thread()
     def joint_test(
@@ -189,8 +199,9 @@ class Uncertainty:
         values, chosen = as_new_rows(self, X), self._chosen(inference)
         frame, labels = chosen._frame, as_columns(X, "X").labels
         u, estimate = frame.design(values), values @ np.atleast_2d(self.coef_).T + self.intercept_
+        u /= (sizes := np.abs(u).max(axis=1, keepdims=True, initial=1))
         variances = np.array([(u @ V * u).sum(axis=1) for V in chosen._by_response]).T.clip(0)
-        errors = frame.to_responses[0] * np.sqrt(variances + (kind == "prediction"))
+        errors = frame.to_responses[0] * np.hypot(sizes * np.sqrt(variances), kind == "prediction")
         half = special.stdtrit(chosen.df, (1 + level) / 2) * errors
         columns = np.stack([estimate, errors, estimate - half, estimate + half], axis=2)
         names = pd.MultiIndex.from_product(
@@ -239,4 +250,6 @@ class Uncertainty:
             return distances > chi2_cutoff(len(distances), rank, level, familywise)
         refits = self._refits(random_state, "Calibration" * bool(progress))
         with one_blas_thread():
-            return calibrated_flags(distances, partial(clean_distances, refits), level, familywise)
+            return calibrated_flags(
+                distances, partial(clean_distances, refits), level, familywise, self._resistant
+            )

@@ -11,7 +11,7 @@ help: ## list these targets
 	@sed -n 's/^\([a-z]*\):.*## /\1: /p' Makefile
 
 demo: $(DEMO_VENV)/.installed ## fit the pulp fiber data and save outlier_map.png
-	$(DEMO_VENV)/bin/python tools/demo.py
+	$(DEMO_VENV)/bin/robustmvr pulpfiber --method mcd --plot outlier_map.png
 
 test: $(VENV)/.installed ## run every notebook, then pytest
 	$(BIN)/nbdev-test

@@ -21,6 +21,12 @@ website:
     contents:
       - text: Home
         href: index.ipynb
+      - section: Your data
+        contents:
+          - guide/messy_data.ipynb
+          - workflow/fit.ipynb
+          - workflow/read_table.ipynb
+          - workflow/command.ipynb
       - section: Methods
         contents:
           - regression/least_squares.ipynb
@@ -79,6 +85,7 @@ website:
           - regression/clustered.ipynb
           - scatter/base.ipynb
           - datasets.ipynb
+          - workflow/methods.ipynb
           - workflow/widgets.ipynb
           - guide/performance.ipynb
       - section: Numerics
@@ -130,6 +137,15 @@ website:
           - regression/cbi_fit.ipynb
           - regression/cmr_search.ipynb
           - regression/cmr_fit.ipynb
+      - section: Formulas and files
+        contents:
+          - workflow/formula.ipynb
+          - core/design.ipynb
+          - workflow/decoding.ipynb
+          - workflow/grids.ipynb
+          - workflow/layout.ipynb
+          - workflow/cells.ipynb
+          - workflow/outputs.ipynb
       - section: Reports
         contents:
           - regression/leverage.ipynb

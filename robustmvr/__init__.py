@@ -6,7 +6,8 @@
 __all__ = ['MCD', 'MVE', 'OGK', 'BIRegression', 'CBIRegression', 'CMRRegression', 'ExactFitWarning', 'GSRegression', 'GSScatter',
            'HadiSimonoffRegression', 'LMSRegression', 'LTSRegression', 'LeastSquares', 'MCDRegression', 'MMRegression',
            'MRegression', 'OneStepGMRegression', 'PenaYohaiRegression', 'REWLSRegression', 'RobustICA', 'SRegression',
-           'asymptotic_efficiency', 'datasets', 'explore', 'influence_directions', 'influence_function']
+           'asymptotic_efficiency', 'datasets', 'explore', 'fit', 'influence_directions', 'influence_function',
+           'read_table']
 
 # %% ../nbs/api.ipynb #72731f95
 from importlib.metadata import version as _version
@@ -35,6 +36,8 @@ from .scatter._ica import RobustICA
 from .scatter._mcd import MCD
 from .scatter._mve import MVE
 from .scatter._ogk import OGK
+from .workflow._fit import fit
+from .workflow._read_table import read_table
 from .workflow._widgets import explore
 
 # %% ../nbs/api.ipynb #0f3c9328
@@ -63,7 +66,9 @@ _all_ = [
     "asymptotic_efficiency",
     "datasets",
     "explore",
+    "fit",
     "influence_directions",
     "influence_function",
+    "read_table",
 ]
 __version__ = _version("robustmvr")

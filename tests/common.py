@@ -1,6 +1,7 @@
 """The estimators that every shared test runs over, and data for them."""
 
 import json
+import traceback
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +42,7 @@ ROBUST = [
     rm.BIRegression(),
 ]
 REGRESSIONS = [rm.LeastSquares(), *ROBUST]
+EACH_METHOD = [estimator for estimator in REGRESSIONS if repr(estimator).endswith("()")]
 SCATTERS = [rm.MCD(), rm.MCD(breakdown=0.5, reweight=False), rm.GSScatter(), rm.MVE()]
 ESTIMATORS = [*REGRESSIONS, *SCATTERS, rm.OGK(), rm.OGK(reweight=False), rm.RobustICA()]
 PEERS = json.loads((Path(__file__).parent / "data/peer_fits.json").read_text())
@@ -93,3 +95,10 @@ def sample(n=120, p=3, q=2, outliers=0.1, seed=0):
 def sample_for(estimator, n=120, p=3, q=2, **options):
     """A sample with no more responses than the estimator takes."""
     return sample(n, p, width(estimator, q), **options)
+
+
+def is_ours(error):
+    """Whether a ValueError was raised on purpose, by a `raise` in the package."""
+    last = traceback.extract_tb(error.__traceback__)[-1]
+    inside = Path(rm.__file__).parent in Path(last.filename).parents
+    return type(error) is ValueError and inside and last.line.startswith("raise")

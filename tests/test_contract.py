@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import chi2
@@ -16,12 +17,13 @@ from sklearn.utils.estimator_checks import (
 
 import robustmvr as rm
 from tests.common import (
+    EACH_METHOD,
     ESTIMATORS,
     REGRESSIONS,
+    but,
     fitted,
     is_raw_lms,
     over,
-    sample,
     sample_for,
     width,
 )
@@ -110,25 +112,46 @@ def test_input_is_neither_changed_nor_kept(estimator):
     pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(fit)).diagnostics(), expected)
 
 
-@pytest.mark.parametrize(
-    "convert",
-    [
-        np.ndarray.tolist,
-        np.asfortranarray,
-        np.ma.masked_array,
-        pd.DataFrame,
-        lambda a: a.astype(np.int32),
-        lambda a: a.astype(np.float32),
-        lambda a: a.astype(object),
-        lambda a: pd.DataFrame(a).astype("Int64"),
-    ],
-)
-@over(REGRESSIONS[:2])
-def test_containers_give_the_same_fit(estimator, convert):
-    X, Y = (np.round(1000 * part) for part in sample()[:2])
-    assert_array_equal(
-        fitted(estimator, convert(X), convert(Y)).coef_, fitted(estimator, X, Y).coef_
-    )
+def read_only(array):
+    array = array.copy()
+    array.flags.writeable = False
+    return array
+
+
+CONTAINERS = [
+    np.ndarray.tolist,
+    np.asfortranarray,
+    np.ma.masked_array,
+    read_only,
+    pd.DataFrame,
+    pl.DataFrame,
+    lambda a: a.astype(np.int32),
+    lambda a: a.astype(np.float32),
+    lambda a: a.astype(object),
+    lambda a: pd.DataFrame(a).astype("Int64"),
+    lambda a: pd.DataFrame(a).astype("Float32"),
+]
+
+
+@over(EACH_METHOD)
+def test_containers_give_the_same_fit_and_are_not_changed(estimator):
+    X, Y = (np.round(1000 * part) for part in sample_for(estimator)[:2])
+    expected = fitted(estimator, X, Y).coef_
+    for convert in CONTAINERS:
+        given = convert(X), convert(Y)
+        assert_array_equal(fitted(estimator, *given).coef_, expected)
+        assert_array_equal(np.hstack([np.asarray(part, float) for part in given]), np.c_[X, Y])
+
+
+@over(but(EACH_METHOD, rm.CBIRegression, rm.CMRRegression))
+def test_booleans_are_numbers(estimator):
+    X, Y, _ = sample_for(estimator)
+    frame = pd.DataFrame({"x": X[:, 0], "flag": np.arange(120) % 2 == 0})
+    expected = fitted(estimator, frame.astype(float), Y).coef_
+    for given in [frame, frame.convert_dtypes(), pl.DataFrame(frame.to_dict("list"))]:
+        fit = fitted(estimator, given, Y)
+        assert_array_equal(fit.coef_, expected)
+        assert list(fit.feature_names_in_) == ["x", "flag"]
 
 
 @over(REGRESSIONS)

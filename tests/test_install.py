@@ -14,7 +14,7 @@ import sys, robustmvr as rm
 assert rm.__file__.startswith(sys.prefix), rm.__file__
 X, Y = rm.datasets.load("pulpfiber", return_X_y=True)
 fit = rm.MCDRegression().fit(X, Y)
-assert not {"matplotlib", "ipywidgets", "dask"} & set(sys.modules)
+assert not {"matplotlib", "ipywidgets", "dask", "formulaic", "openpyxl"} & set(sys.modules)
 assert len(rm.datasets.catalog()) == 6 and fit.plot() and rm.explore(X, Y)
 print(round(fit.objective_, 5), fit.outliers_.sum())
 """
@@ -72,6 +72,8 @@ def test_a_wheel_compiles_once(python, wheel, tmp_path):
     assert (install(python, wheel) / "py.typed").exists()
     assert compiles(python, tmp_path)
     assert not compiles(python, tmp_path)
+    done = run(python.with_name("robustmvr"), "pulpfiber", "--method", "mcd", cwd=tmp_path)
+    assert "Outliers: 13" in done.stdout and not done.stderr
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists() or not shutil.which("git"), reason="needs git")

@@ -9,7 +9,7 @@ from __future__ import annotations
 __all__ = ['listing', 'is_integer', 'Columns', 'as_columns', 'check_paired', 'as_new_rows', 'find_columns']
 
 # %% ../../nbs/core/checks.ipynb #9e55a5f9
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -77,7 +77,7 @@ def as_columns(
     is_vector = role == "y" and isinstance(data, pd.Series)
     if is_vector:
         data = data.to_frame("y" if data.name is None else data.name)
-    given = list(getattr(data, "columns", []))
+    given = list(getattr(data, "columns", [getattr(data, "name", None)]))
     if isinstance(data, pd.DataFrame) and data.size:
         labels, suspect = data.index, [j for j, t in enumerate(data.dtypes) if t.kind not in "biuf"]
     else:
@@ -149,19 +149,23 @@ def check_paired(X: Columns, y: Columns) -> None:
 def as_new_rows(estimator: Any, X: Any) -> Array:
     "The values of `X`, checked against what `estimator` was fitted to."
     check_is_fitted(estimator)
+    if design := getattr(estimator, "_design", None):
+        return np.asarray(design.rows(X))
     if not hasattr(X, "columns"):
         X = as_columns(X, "X").values
     validate_data(estimator, X, skip_check_array=True, reset=False)
     return as_columns(X, "X").values
 
 # %% ../../nbs/core/checks.ipynb #64db8965
-def find_columns(wanted: Any, names: list[str]) -> list[int]:
-    "The positions of one or several columns."
+def find_columns(wanted: Any, names: list[str], groups: Mapping[str, list[int]] = {}) -> list[int]:
+    "The positions of one or several columns, or named `groups` of them."
     several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
     positions = []
     for column in wanted if several else [wanted]:
         if is_integer(column) and -len(names) <= column < len(names):
             positions.append(int(column) % len(names))
+        elif isinstance(column, str) and column in groups:
+            positions += groups[column]
         elif isinstance(column, str) and names.count(column) == 1:
             positions.append(names.index(column))
         else:

@@ -66,8 +66,12 @@ def _candidates(rows: Rows, kept: Rows, kind: str, scale: str) -> Fits:
     whole = judged(rows, joint._replace(whitener=joint.whitener[:, p:]), scale)
     with np.errstate(over="ignore", invalid="ignore"):
         U = joint.whitener[0] / math.sqrt(kept.n - 1) @ (kept.Z - joint.center.T)
-    if not np.abs(U).max() < 1e6:  # at most 1, unless huge outliers have taken every digit
-        return whole
+    # U is at most 1, unless huge outliers have taken every digit.
+    if not (np.abs(U).max() < 1e6 and np.abs(kept.Z).max() < 1e100):
+        tame = np.flatnonzero(np.abs(kept.Z).max(axis=0) < 1e6)
+        if not max(kept.n / 2, rows.d + 1) < len(tame) < kept.n:
+            return whole
+        return join([whole, _candidates(rows, kept.take(tame), kind, scale)])
     directions = influence(U, p, rows.intercept, kind).directions
     one_thread, source = replace(rows, threads=1), replace(kept, threads=1)
 

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['residuals_of', 'mad', 'mad_among', 'with_scale', 'exact_fit', 'schweppe_weights', 'irls']
+__all__ = ['residuals_of', 'mad', 'mad_among', 'with_scale', 'exact_fit', 'schweppe_weights', 'without_sentinels', 'irls']
 
 # %% ../../nbs/core/irls.ipynb #76e16349
 import math
@@ -67,9 +67,15 @@ def schweppe_weights(loss: Biweight | Huber, squares: Array, limits: Array | flo
         return loss.weight(np.fmin(squares / np.square(limits), np.inf))
 
 
+def without_sentinels(table: Table) -> Array:
+    "Weights of 1, but 0 for a few rows with values so large that least squares would overflow."
+    usual = np.abs(table.rows.Z).max(axis=0) < 1e100
+    return np.asarray(1.0 * (usual | (usual.sum() <= max(table.rows.n / 2, table.rows.d))))
+
+
 def irls(table: Table, loss: Biweight | Huber, pi: Array | float = 1.0) -> Solution:
     "Reweight from least squares, with a new MAD at each step."
-    weights, scale, last, n_iter = np.ones(table.rows.n), 1.0, np.inf, 0
+    weights, scale, last, n_iter = without_sentinels(table), 1.0, np.inf, 0
     while (n_iter := n_iter + 1) < _MAX_STEPS:
         fit, before, earlier = table.fit(weights), weights, scale
         scale = mad(residuals := residuals_of(table, fit))
@@ -79,5 +85,8 @@ def irls(table: Table, loss: Biweight | Huber, pi: Array | float = 1.0) -> Solut
         if change < 1e-10 or last <= change < 1e-5 or scale < 1e-14 or not weights.any():
             break  # converged, or only rounding error is left
         last = change
-    found = exact_fit(table, residuals) or Solution(with_scale(fit, scale), before)
+    found = exact_fit(table, residuals)
+    if found is None and scale < 1e-14:  # the best half is tied in the predictors too
+        found = exact_solution(table, table.fit(np.abs(residuals) <= 1e-13))
+    found = found or Solution(with_scale(fit, scale), before)
     return found._replace(n_iter=n_iter, converged=n_iter < _MAX_STEPS)

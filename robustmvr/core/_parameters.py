@@ -41,7 +41,7 @@ def check_positive(name: str, value: object) -> None:
 def check_choice(name: str, value: object, choices: Sequence[object] = (True, False)) -> None:
     "Refuse anything but one of `choices`."
     if not isinstance(value, str | bool | np.bool_) or value not in choices:
-        raise ValueError(f"{name} must be one of {listing(map(repr, choices))}; got {value!r}.")
+        raise ValueError(f"{name} must be one of {listing(map(repr, choices), 20)}; got {value!r}.")
 
 
 def check_count(name: str, value: Any, at_least: int = 1, words: Sequence[str] = ()) -> None:

@@ -76,6 +76,7 @@ class Rows:
     q: int  # responses, which come last; d for a scatter
     threads: int = 1
     intercept: bool = True  # if not, fits pass through the origin
+    rarity: Array | None = None  # (n,): about 1 / m in a level of m rows; None without dummies
 
     @property
     def d(self) -> int:
@@ -89,7 +90,8 @@ class Rows:
 
     def take(self, which: NDArray[np.intp]) -> Rows:
         "A copy of some observations."
-        return replace(self, Z=self.Z.take(which, axis=1))
+        rarity = None if self.rarity is None else self.rarity[which]
+        return replace(self, Z=self.Z.take(which, axis=1), rarity=rarity)
 
     def _map(self, function: Callable[[int, int], Any]) -> list[Any]:
         "`function(start, stop)` for each chunk."

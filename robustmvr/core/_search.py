@@ -18,6 +18,7 @@ import numpy as np
 
 from ._criterion import Criterion
 from ._influence_search import stage_one
+from ._levels import mend_levels, subsample
 from ._parameters import Starts
 from ._rows import TOLERANCE, Fits, Rows, join
 from ._shape_starts import shape_starts
@@ -35,7 +36,7 @@ def _screening_size(rows: Rows) -> int:
 
 
 def _subsample(rows: Rows, size: int, rng: np.random.Generator) -> Rows:
-    return rows if size >= rows.n else rows.take(rng.choice(rows.n, size, replace=False))
+    return rows if size >= rows.n else subsample(rows, size, rng)
 
 
 def _two_steps(rows: Rows, criterion: Criterion, fits: Fits) -> Fits:
@@ -154,4 +155,7 @@ def search(rows: Rows, criterion: Criterion, starts: Starts) -> Found:
         found = _converge(rows, criterion.refine, safe)
     for rivals in fields[1:]:
         found = _challenge(rows, criterion, found, rivals)
+    if rows.rarity is not None:
+        mended = _converge(rows, criterion.refine, mend_levels(rows, found.fit))
+        found = mended if mended.fit.objective[0] < found.fit.objective[0] - TOLERANCE else found
     return found._replace(fit=criterion.finish(rows, found.fit))

@@ -21,6 +21,7 @@ from ._checks import Columns, check_paired, listing
 from ._ellipsoid import Ellipsoid, fit_ellipsoid
 from ._jit import Array, Mask
 from ._kernels import low_median
+from ._levels import level_rarity
 from ._rows import Rows
 from ._threads import thread_map
 
@@ -62,7 +63,7 @@ class Table:
 
     def joint(self) -> Table:
         "All variables on an equal footing."
-        return replace(self, rows=replace(self.rows, q=self.rows.d))
+        return replace(self, rows=replace(self.rows, q=self.rows.d, rarity=None))
 
     def select(self, columns: Sequence[int], q: int) -> Table:
         "A copy of some variables, the last `q` of them responses."
@@ -223,4 +224,6 @@ def make_table(
             f"are unreliable. Aim for {5 * d} rows or more, or drop columns.",
             stacklevel=3,
         )
+    if robust and table.p:
+        return replace(table, rows=replace(table.rows, rarity=level_rarity(table.rows)))
     return table

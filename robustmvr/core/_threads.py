@@ -79,13 +79,19 @@ _lock, _limit, _running = threading.Lock(), ExitStack(), [0]
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    "A context, or decorator, in which the BLAS starts no threads of its own."
+    "A context, or decorator, in which the BLAS starts no threads and Ctrl-C stays Ctrl-C."
     with _lock:
         if not _running[0]:
             _limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
         _running[0] += 1
     try:
         yield
+    except SystemError as error:
+        # Ctrl-C during a kernel surfaces as numba builds the result, wrapped in this error.
+        cause: BaseException = error
+        while cause.__cause__:
+            cause = cause.__cause__
+        raise (cause if isinstance(cause, KeyboardInterrupt) else error) from None
     finally:
         with _lock:
             _running[0] -= 1

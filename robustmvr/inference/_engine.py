@@ -39,6 +39,12 @@ def symmetric(triangles: Array, size: int) -> Array:
     return triangles[..., place]
 
 
+_SINGULAR = (
+    "The fit's equations are singular, as happens when too few rows have weight or a rare "
+    "level's rows disagree. Use bootstrap(method='parametric'), or drop columns."
+)
+
+
 class Equations(ABC):
     "An estimator's fixed-point equations. The parameters begin with the k by q coefficients."
 
@@ -86,6 +92,14 @@ class Equations(ABC):
         return [slice(at, min(at + self.block, self.n)) for at in range(0, self.n, self.block)]
 
     @cached_property
+    def whitener(self) -> Array:
+        "W with W gram W' = I."
+        values, vectors = np.linalg.eigh(np.nan_to_num(self.gram))
+        if not values[0] > 1e-13 * values[-1]:
+            raise ValueError(_SINGULAR)
+        return np.asarray((vectors / np.sqrt(values)).T)
+
+    @cached_property
     def _correction(self) -> Array:
         jacobian = self.jacobian()
         with np.errstate(all="ignore"):
@@ -94,10 +108,7 @@ class Equations(ABC):
             except np.linalg.LinAlgError:
                 inverse = jacobian * np.nan
         if not np.abs(inverse).max() < 1e8:
-            raise ValueError(
-                "The fit's equations are singular, as happens when too few rows have weight or a "
-                "rare level's rows disagree. Use bootstrap(method='parametric'), or drop columns."
-            )
+            raise ValueError(_SINGULAR)
         return self.spread * inverse
 
     def corrected(self, steps: Array) -> Array:
@@ -111,7 +122,7 @@ class Equations(ABC):
 
     def influences(self) -> Iterator[Array]:
         "For each block of rows: what one more copy of each row would change, to first order."
-        inverse, size = np.linalg.inv(self.gram), self.k * self.q
+        inverse, size = self.whitener.T @ self.whitener, self.k * self.q
         for at in self.blocks():
             steps = self.scores(at).copy()
             pulls = steps[:, :size].reshape(-1, self.k, self.q)
@@ -130,7 +141,7 @@ def _steps(equations: Equations, sums: Array) -> tuple[Array, Mask]:
     "The steps g* - theta from each resample's sums, and which resamples have one."
     k, q = equations.k, equations.q
     triangles, steps = np.hsplit(sums, [k * (k + 1) // 2])
-    whitener = np.linalg.inv(np.linalg.cholesky(equations.gram))
+    whitener = equations.whitener
     grams = symmetric(triangles, k)
     usable = np.linalg.eigvalsh(whitener @ grams @ whitener.T)[:, 0] > 1e-9
     grams[~usable] = np.eye(k)

@@ -35,6 +35,14 @@ class Inference:
     _covariance: Array  # (k, q, k, q), in the frame
     _equations: Equations | None  # if the covariance was estimated from the rows' scores
 
+    def __post_init__(self) -> None:
+        variances = np.einsum("sasa->sa", self._covariance)
+        if not 1e-16 < variances.max() < np.inf:
+            raise ValueError(
+                "The rows with weight have no residuals to measure errors by. If ties are the "
+                "cause, lower the breakdown or use another method."
+            )
+
     @cached_property
     def _by_response(self) -> Array:
         "(q, k, k): the covariance of each response's coefficients, in units of its scale."

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['require_slopes', 'Regression']
+__all__ = ['require_slopes', 'require_levels', 'Regression']
 
 # %% ../../nbs/regression/base.ipynb #88e788f5
 from abc import ABC, abstractmethod
@@ -20,7 +20,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..core._checks import as_columns, as_new_rows
 from ..core._ellipsoid import Ellipsoid
-from ..core._jit import Array
+from ..core._jit import Array, Mask
 from ..core._parameters import check_count, check_level, check_parameters
 from ..core._solution import Rule, Solution, flag_cutoff, warn_of_trouble
 from ..core._table import Table, make_table
@@ -51,7 +51,13 @@ def _regression(table: Table, fit: Ellipsoid) -> tuple[Array, Array, Array]:
     thread_map(fill, range(0, table.rows.n, step), table.rows.threads)
     return *table.coefficients(fit), residuals.T
 
-# %% ../../nbs/regression/base.ipynb #d18f6f16
+# %% ../../nbs/regression/base.ipynb #77f02a35
+_TAKE_DUMMIES = (
+    "MMRegression, SRegression, LTSRegression, GSRegression and PenaYohaiRegression take dummy "
+    "columns."
+)
+
+
 def require_slopes(table: Table, fit: Ellipsoid) -> None:
     "Refuse a fit whose rows do not determine the slopes."
     if (flat := fit.flat[: table.p]).any():
@@ -59,9 +65,22 @@ def require_slopes(table: Table, fit: Ellipsoid) -> None:
         raise ValueError(
             f"The slope of column {table.names[j]!r} cannot be estimated: the rows that carry "
             f"the fit all have {table.equation(fit, j)}, so it is constant or collinear among "
-            "them. Dummy columns, ties and huge values cause this. Drop the column, or choose "
-            "another breakdown or method; MMRegression takes dummy columns."
+            "them. Dummy columns, ties and huge values cause this. Drop the column, or lower the "
+            f"breakdown. {_TAKE_DUMMIES}"
         )
+
+# %% ../../nbs/regression/base.ipynb #34c10d01
+def require_levels(table: Table, subset: Mask) -> None:
+    "Refuse a joint scatter's `subset` if it has under a fifth of some level of a dummy."
+    for name, values in zip(table.names, table.rows.Z[: table.p], strict=False):
+        if table.rows.rarity is not None and len(levels := np.unique(values)) == 2:
+            level = min((values == value for value in levels), key=lambda at: subset[at].mean())
+            if subset[level].mean() < 0.2:
+                raise ValueError(
+                    f"The slope of column {name!r} cannot be trusted: this method needs a joint "
+                    f"scatter, which holds only {subset[level].sum()} of the {level.sum()} rows in "
+                    f"one of its two levels. Drop the column, or change method. {_TAKE_DUMMIES}"
+                )
 
 # %% ../../nbs/regression/base.ipynb #a729201b
 _FOR_SEVERAL = (
@@ -122,6 +141,7 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         validate_data(self, X, skip_check_array=True)
         self._table, self._solution = table, solution
         self._parameters, self._inference = self.get_params(), None
+        self._design, self.dropped_rows_ = None, table.labels[:0]
         self._breakdown = getattr(self, "breakdown", 0.5 * self._robust)
         self._leverage: tuple[Array, float] | None = None
         self.coef_ = coef[0] if is_vector else coef
@@ -137,10 +157,12 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         for name, value in solution.attributes.items():
             setattr(self, name, value)
 
+    @one_blas_thread()
     def _leverage_and_cutoff(self) -> tuple[Array, float]:
         check_is_fitted(self)
         if self._leverage is None:
-            self._leverage = leverage(self._table, self._solution.leverage, self._breakdown)
+            coded = self._design.coded if self._design else ()
+            self._leverage = leverage(self._table, self._solution.leverage, self._breakdown, coded)
         return self._leverage
 
     @property
@@ -158,6 +180,7 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         "For each response, the share of the regular rows' variation that the fit explains."
         check_is_fitted(self)
         fit, regular = self._solution.fit, ~self.outliers_ | (not self._robust)
+        regular |= not regular.any()
         rank = fit.response_rank(self._table.p)
         share = special.chdtr(rank, self.residual_cutoff_**2) if self._robust and rank else 1
         found = r_squared(self._table, fit, regular, share)
@@ -207,6 +230,7 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         terms, responses = ["(intercept)", *table.names[: table.p]], table.names[table.p :]
         coefficients = np.vstack([self.intercept_, np.atleast_2d(self.coef_).T])
         facts = [
+            *(self._design.facts if self._design else ()),
             f"Rows: {table.rows.n:,}. Predictors: {table.p}. Responses: {table.rows.q}.",
             *details,
             *self._solution.cautions,

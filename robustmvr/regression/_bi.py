@@ -14,7 +14,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..core._irls import irls
+from ..core._irls import irls, without_sentinels
 from ..core._solution import Solution
 from ..core._table import Table
 from ..inference._engine import Equations
@@ -49,7 +49,7 @@ class BIRegression(Regression):
 
     def _solve(self, table: Table) -> Solution:
         rows, loss = table.rows, named_loss(self.loss, self.tuning, leverage_factor(table))
-        squares = table.predictor_squares(table.fit(np.ones(rows.n)))
+        squares = table.predictor_squares(table.fit(without_sentinels(table)))
         leverages = ((rows.intercept + squares) / rows.n).clip(1e-12, 1 - 1e-6)
         found = irls(table, loss, (1 - leverages) / np.sqrt(leverages))
         return found._replace(facts=[f"Loss: {self.loss}, with c = {loss.c:.4g}."])

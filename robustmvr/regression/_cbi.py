@@ -24,7 +24,7 @@ from ..core._table import Table
 from ..inference._engine import Equations
 from ..inference._result import Inference, pooled
 from ..inference._reweighted import ReweightedEquations, smooth_stage
-from ._base import require_slopes
+from ._base import require_levels, require_slopes
 from ._bi import leverage_factor
 from robustmvr.regression._cbi_clusters import (
     final_clusters,
@@ -44,6 +44,7 @@ from ..scatter._mve import fit_mve
 def _ten_steps(table: Table, c: float, delta: float, literal: bool, starts: Starts) -> Solution:
     frame, kept, *_ = fit_mve(table.joint(), starts, shrink=not literal and table.rows.n <= 200)
     require_slopes(table, frame)
+    require_levels(table, kept > 0)
     if frame.flat.any():
         return _on_a_plane(table, exact_solution(table, frame), starts)
     for_sample = np.random.default_rng(starts.rng.integers(2**63))

@@ -22,7 +22,7 @@ from ..core._table import Table
 from ..core._trimming import subset_size
 from ..inference._engine import Equations
 from ..inference._reweighted import ReweightedEquations, Stage
-from ._base import require_slopes
+from ._base import require_levels, require_slopes
 from ._clustered import ClusteredRegression, with_clusters
 from ._cmr_fit import cluster_and_activate, recalibrated
 from ._cmr_search import better, concentrate, grow
@@ -86,6 +86,8 @@ class CMRRegression(ClusteredRegression):
             as_generator(self.random_state),
         )
         subset = _subset(table, h, self.start, self.literal)
+        require_slopes(table, table.fit(subset))
+        require_levels(table, subset)
         clusters, activation = cluster_and_activate(table, subset, self.alpha, self.literal, rng)
         fit = table.fit(activation.weights)
         require_slopes(table, fit)

@@ -8,7 +8,8 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['continuous_predictors', 'leverage']
 
-# %% ../../nbs/regression/leverage.ipynb #83643d32
+# %% ../../nbs/regression/leverage.ipynb #68557eaa
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -21,19 +22,23 @@ from ..core._table import Table, standardized
 from ..scatter._mcd import fit_trimmed
 
 # %% ../../nbs/regression/leverage.ipynb #4cb802af
-def continuous_predictors(table: Table) -> Table | None:
-    "The predictors that are not dummies or mostly tied, if there are any."
+def continuous_predictors(table: Table, coded: Collection[int] = ()) -> Table | None:
+    "The predictors that are not dummies, mostly tied or `coded` from a factor, if there are any."
     counts = [np.unique(values, return_counts=True)[1] for values in table.rows.Z[: table.p]]
     used = [j for j, tied in enumerate(counts) if len(tied) > 2 and 2 * tied.max() < table.rows.n]
-    rows = replace(table.rows, Z=table.rows.Z[used], q=len(used), intercept=True)
+    used = [j for j in used if j not in coded]
+    rows = replace(table.rows, Z=table.rows.Z[used], q=len(used), intercept=True, rarity=None)
     return standardized(rows, [table.names[j] for j in used]) if used else None
 
 
-def leverage(table: Table, fit: Ellipsoid | None, breakdown: float) -> tuple[Array, float]:
+def leverage(
+    table: Table, fit: Ellipsoid | None, breakdown: float, coded: Collection[int] = ()
+) -> tuple[Array, float]:
     "The predictors' distances from `fit` or from their MCD, and the cutoff for them."
     rows = replace(table.rows, Z=table.rows.Z[: table.p], q=table.p)
-    if fit is None:
-        if (predictors := continuous_predictors(table)) is None:
+    predictors = continuous_predictors(table, coded) if breakdown or fit is None else None
+    if fit is None or (breakdown and (predictors is None or predictors.rows.d < table.p)):
+        if predictors is None:
             return np.zeros(rows.n), flag_cutoff(table.p)
         rows, starts = predictors.rows, as_starts("both", 500, 0)
         if rows.n < rows.d + 2:  # none to spare

@@ -18,7 +18,7 @@ import numpy as np
 from ..core._influence_search import judged, near, rescued
 from ..core._jit import Array
 from ..core._kernels import PIVOT_FLOOR, select_smallest
-from ..core._levels import mend_levels
+from ..core._levels import mend_levels, subsample
 from ..core._minimise import Minimum, accurately
 from ..core._parameters import Seed, as_generator
 from ..core._rows import Fits, Rows, join
@@ -70,7 +70,7 @@ def _search(rows: Rows, n_starts: int, rng: np.random.Generator) -> Fits:
         leaders = _narrowest(rows, _all_starts(rows, size))
     else:
         count = min(rows.n, max(_SAMPLE, 20 * rows.d))
-        sample = replace(rows.take(rng.choice(rows.n, count, replace=False)), threads=1)
+        sample = replace(subsample(rows, count, rng), threads=1)
         sizes = [min(_BATCH, n_starts - at) for at in range(0, n_starts, _BATCH)]
         batches = [_narrowest(sample, random_starts(sample, s, rng)).best(1) for s in sizes]
         leaders = join([_narrowest(rows, fit) for fit in batches])

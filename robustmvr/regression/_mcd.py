@@ -25,13 +25,14 @@ from ..core._table import Table
 from ..inference._reweighted import ReweightedEquations, Stage
 from ..inference._studentized import studentized
 from ..inference._trimmed_theory import Trim, TrimmedModel
-from ._base import Regression, require_slopes
+from ._base import Regression, require_levels, require_slopes
 from ..scatter._mcd import Stages, fit_trimmed, reweight
 
 # %% ../../nbs/regression/mcd.ipynb #ee5e6fc1
 def _regress(table: Table, mcd: Stages, trim: float | None) -> Stages:
     "The regression that `mcd` implies, reweighted unless `trim` is None."
     require_slopes(table, mcd.final)
+    require_levels(table, mcd.subset.support)
     return mcd if trim is None else Stages(mcd.subset, mcd.raw, *reweight(table, mcd.final, trim))
 
 # %% ../../nbs/regression/mcd.ipynb #43f94ac3

@@ -8,9 +8,13 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['MMRegression']
 
-# %% ../../nbs/regression/mm.ipynb #c9a3fb11
+# %% ../../nbs/regression/mm.ipynb #747e1251
+import numpy as np
+
+from ..core._levels import mend_levels
 from ..core._m_estimate import efficient_loss, fit_s, m_estimate, usable_breakdown
 from ..core._parameters import Seed, as_starts
+from ..core._rows import Fits
 from ..core._solution import Solution
 from ..core._table import Table
 from ..inference._engine import Equations
@@ -25,6 +29,13 @@ def _improve(table: Table, start: Solution, breakdown: float, efficiency: float)
     breakdown = usable_breakdown(table, breakdown)[0]
     loss = efficient_loss(max(1, start.fit.response_rank(table.p)), breakdown, efficiency)
     final = m_estimate(table, start.fit, loss)
+    if table.rows.rarity is not None and not final.fit.flat.any():
+        # A narrow loss may reach only one row of a small level, and that may be an outlier.
+        fit, p = final.fit, table.p
+        mended = mend_levels(table.rows, Fits(fit.center[None], fit.inverse[None, p:], np.zeros(1)))
+        rival = m_estimate(table, fit.with_residuals(mended.center[0], mended.whitener[0]), loss)
+        ours, theirs = (loss.rho(f.fit.squared_distances(table.rows)).sum() for f in (final, rival))
+        final = rival if theirs < ours - 1e-6 and not rival.fit.flat.any() else final
     return final._replace(
         facts=[" ".join([*start.facts, f"Efficiency: {efficiency:g}."])],
         attributes=start.attributes,

@@ -87,7 +87,7 @@ class OneStepGMRegression(Regression):
         scale = (1 + 5 / (table.rows.n - table.p - 1)) * mad(residuals)
         limits, outer = (c * scale * w, 1.0) if self.form == "schweppe" else (c * scale, w)
         fit = _newton_step(table, start, residuals, limits, outer)
-        weights = outer * np.minimum(1, limits / np.abs(residuals).clip(1e-100))
+        weights = outer * limits / np.maximum(np.abs(residuals), limits).clip(1e-300)
         fact = f"Form: {self.form.capitalize()}, with c = {c:g}."
         fit = with_scale(fit, mad(residuals_of(table, fit)))
         return Solution(fit, weights, [fact], trace={"limits": limits, "outer": outer})

@@ -20,7 +20,8 @@ import pandas as pd
 from scipy import special
 from sklearn.utils.validation import check_is_fitted
 
-from ..core._checks import as_columns, as_new_rows, find_columns
+from ..core._checks import as_new_rows, find_columns
+from ..core._design import Design
 from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Array, Mask
 from robustmvr.core._parameters import (
@@ -60,6 +61,7 @@ class Uncertainty:
     _title: ClassVar[str]
     _rough: ClassVar[bool] = False  # whether the joint test needs an M-step first
     _resistant: ClassVar[bool] = True  # whether it has a breakdown value above zero
+    _design: Design | None  # if it was fitted by formula
     _table: Table
     _solution: Solution
     _parameters: dict[str, Any]  # at the time of the fit
@@ -176,11 +178,14 @@ class Uncertainty:
     @one_blas_thread()
     def joint_test(
         self,
-        terms: str | int | Iterable[str | int] | None = None,  # names or positions; None for all
+        terms: str | int | Iterable[str | int] | None = None,  # columns or terms; None for all
     ) -> JointTest:
         "Test that some predictors have no effect on any response."
         chosen, table = self._to_test(), self._table
-        found = find_columns(range(table.p) if terms is None else terms, table.names[: table.p])
+        groups = self._design.terms if self._design else {}
+        found = find_columns(
+            range(table.p) if terms is None else terms, table.names[: table.p], groups
+        )
         if not found:
             raise ValueError("terms is empty. Name a predictor, or pass None to test them all.")
         return joint_test(chosen, [j + table.rows.intercept for j in found])
@@ -197,7 +202,7 @@ class Uncertainty:
         check_level("level", level)
         check_choice("kind", kind, ["prediction", "confidence"])
         values, chosen = as_new_rows(self, X), self._chosen(inference)
-        frame, labels = chosen._frame, as_columns(X, "X").labels
+        frame, labels = chosen._frame, X.index if isinstance(X, pd.DataFrame) else None
         u, estimate = frame.design(values), values @ np.atleast_2d(self.coef_).T + self.intercept_
         u /= (sizes := np.abs(u).max(axis=1, keepdims=True, initial=1))
         variances = np.array([(u @ V * u).sum(axis=1) for V in chosen._by_response]).T.clip(0)

@@ -11,29 +11,14 @@ __all__ = ['tuning_widget', 'explore']
 # %% ../../nbs/workflow/widgets.ipynb #11899ad6
 import warnings
 from html import escape
-from io import BytesIO
 from typing import TYPE_CHECKING, Any
 
 from sklearn.base import clone
 
 from ..core._checks import listing
-from ..core._parameters import check_choice
 from ..regression._base import Regression
-from ..regression._bi import BIRegression
-from ..regression._cbi import CBIRegression
-from ..regression._cmr import CMRRegression
-from ..regression._gs import GSRegression
-from ..regression._hadi_simonoff import HadiSimonoffRegression
-from ..regression._lms import LMSRegression
-from ..regression._lts import LTSRegression
-from ..regression._m import MRegression
-from ..regression._mcd import MCDRegression
-from ..regression._mm import MMRegression
-from ..regression._one_step_gm import OneStepGMRegression
-from ..regression._pena_yohai import PenaYohaiRegression
-from ..regression._rewls import REWLSRegression
-from ..regression._s import SRegression
-from ..report._style import FIGURE_SIZE, new_axes
+from ._methods import make_estimator
+from ._outputs import plot_bytes
 
 if TYPE_CHECKING:
     import ipywidgets
@@ -41,19 +26,17 @@ if TYPE_CHECKING:
 # %% ../../nbs/workflow/widgets.ipynb #2acf1975
 def _render(estimator: Regression, X: Any, y: Any) -> tuple[bytes, list[str]]:
     "The outlier map as a PNG (empty if the fit failed), and lines of text to go with it."
-    from matplotlib.figure import Figure
-
     with warnings.catch_warnings(record=True, action="always") as caught:
         try:
             estimator.fit(X, y)
         except ValueError as error:
             return b"", [f"Cannot fit: {error}"]
-    figure, image = Figure(figsize=FIGURE_SIZE), BytesIO()
-    estimator.plot(new_axes(figure))
-    figure.savefig(image, format="png", dpi=100)
     flagged = estimator.diagnostics().index[estimator.outliers_]
     notes = [f"Warning: {warning.message}" for warning in caught]
-    return image.getvalue(), [f"{len(flagged):,} flagged: {listing(flagged, 30) or 'none'}", *notes]
+    return plot_bytes(estimator, ".png", dpi=100), [
+        f"{len(flagged):,} flagged: {listing(flagged, 30) or 'none'}",
+        *notes,
+    ]
 
 
 def tuning_widget(estimator: Regression, X: Any, y: Any, **controls: Any) -> ipywidgets.VBox:
@@ -74,23 +57,7 @@ def tuning_widget(estimator: Regression, X: Any, y: Any, **controls: Any) -> ipy
     update()
     return ipywidgets.VBox([*controls.values(), text, picture])
 
-# %% ../../nbs/workflow/widgets.ipynb #3026bcb4
-_METHODS: dict[str, type[Regression]] = {
-    "mcd": MCDRegression,
-    "lts": LTSRegression,
-    "s": SRegression,
-    "mm": MMRegression,
-    "gs": GSRegression,
-    "pena-yohai": PenaYohaiRegression,
-    "cbi": CBIRegression,
-    "cmr": CMRRegression,
-    "m": MRegression,
-    "bi": BIRegression,
-    "gm": OneStepGMRegression,
-    "rewls": REWLSRegression,
-    "lms": LMSRegression,
-    "hadi-simonoff": HadiSimonoffRegression,
-}
+# %% ../../nbs/workflow/widgets.ipynb #350dee2c
 _SLIDERS = {  # low, high, step
     "breakdown": (0.05, 0.5, 0.05),
     "efficiency": (0.5, 0.99, 0.01),
@@ -112,8 +79,7 @@ def explore(
     "A notebook widget for a method's tuning parameters."
     import ipywidgets
 
-    check_choice("method", method, list(_METHODS))
-    estimator = _METHODS[method]()
+    estimator = make_estimator(method, {})
     defaults, controls = estimator.get_params(), {}
     for name, (low, high, step) in _SLIDERS.items():
         if name in defaults:

@@ -41,9 +41,9 @@ benchmark: $(VENV)/.installed ## time the package beside its peers (a few minute
 factors: $(VENV)/.installed ## simulate the small-sample factors again (half an hour)
 	$(BIN)/nbdev-test nbs/scatter/small_sample.ipynb --flags study --cell-timeout 0
 
-studies: $(VENV)/.installed ## rerun the simulations whose results are stored (70 minutes)
-	$(BIN)/nbdev-test nbs/papers --flags study --cell-timeout 0
-	$(BIN)/nbdev-test nbs/guide/coverage.ipynb --flags study --cell-timeout 0
+studies: $(VENV)/.installed ## rerun the simulations whose results are stored (two hours)
+	$(BIN)/nbdev-test nbs/papers --n-workers 0 --flags study --cell-timeout 0
+	$(BIN)/nbdev-test nbs/guide --n-workers 0 --flags study --cell-timeout 0
 	$(BIN)/nbdev-test nbs/core/pair_design.ipynb --flags study --cell-timeout 0
 
 $(VENV)/.installed: $(METADATA)

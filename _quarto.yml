@@ -21,12 +21,24 @@ website:
     contents:
       - text: Home
         href: index.ipynb
-      - section: Your data
+      - section: Guides
         contents:
+          - guide/start.ipynb
+          - guide/choosing.ipynb
           - guide/messy_data.ipynb
+          - guide/inference.ipynb
+          - guide/coming_from.ipynb
+          - guide/notation.ipynb
+      - section: Tools
+        contents:
           - workflow/fit.ipynb
           - workflow/read_table.ipynb
           - workflow/command.ipynb
+          - workflow/compare.ipynb
+          - workflow/monitor.ipynb
+          - workflow/widgets.ipynb
+          - workflow/simulate.ipynb
+          - designs.ipynb
       - section: Methods
         contents:
           - regression/least_squares.ipynb
@@ -54,7 +66,6 @@ website:
           - scatter/ogk.ipynb
       - section: Inference
         contents:
-          - guide/inference.ipynb
           - guide/coverage.ipynb
           - inference/engine.ipynb
           - inference/smooth.ipynb
@@ -74,10 +85,15 @@ website:
           - inference/smooth_theory.ipynb
       - section: The papers' tables
         contents:
+          - papers/mcd_regression.ipynb
+          - papers/generalized_s.ipynb
           - papers/pena_yohai.ipynb
+          - papers/cbi.ipynb
+          - papers/cmr.ipynb
       - section: Reference
         contents:
           - api.ipynb
+          - guide/reference.ipynb
           - regression/base.ipynb
           - regression/uncertainty.ipynb
           - inference/result.ipynb
@@ -86,7 +102,7 @@ website:
           - scatter/base.ipynb
           - datasets.ipynb
           - workflow/methods.ipynb
-          - workflow/widgets.ipynb
+          - workflow/study.ipynb
           - guide/performance.ipynb
       - section: Numerics
         contents:
@@ -146,6 +162,16 @@ website:
           - workflow/layout.ipynb
           - workflow/cells.ipynb
           - workflow/outputs.ipynb
+      - section: Inside the tools
+        contents:
+          - workflow/attempts.ipynb
+          - workflow/tuning.ipynb
+          - workflow/trial.ipynb
+          - workflow/checkpoint.ipynb
+          - workflow/reruns.ipynb
+          - workflow/scene.ipynb
+          - workflow/controls.ipynb
+          - workflow/explorer.ipynb
       - section: Reports
         contents:
           - regression/leverage.ipynb
@@ -153,7 +179,11 @@ website:
           - report/summary.ipynb
           - report/r_squared.ipynb
           - report/outlier_map.ipynb
+          - report/standardised.ipynb
           - report/coefficient_plot.ipynb
+          - report/comparison_plot.ipynb
+          - report/trace_plot.ipynb
+          - report/dashboard.ipynb
           - report/cluster_plots.ipynb
           - report/labels.ipynb
           - report/style.ipynb

@@ -6,13 +6,13 @@
 __all__ = ['MCD', 'MVE', 'OGK', 'BIRegression', 'CBIRegression', 'CMRRegression', 'ExactFitWarning', 'GSRegression', 'GSScatter',
            'HadiSimonoffRegression', 'LMSRegression', 'LTSRegression', 'LeastSquares', 'MCDRegression', 'MMRegression',
            'MRegression', 'OneStepGMRegression', 'PenaYohaiRegression', 'REWLSRegression', 'RobustICA', 'SRegression',
-           'asymptotic_efficiency', 'datasets', 'explore', 'fit', 'influence_directions', 'influence_function',
-           'read_table']
+           'asymptotic_efficiency', 'compare', 'datasets', 'designs', 'explore', 'fit', 'influence_directions',
+           'influence_function', 'monitor', 'read_table', 'simulate']
 
-# %% ../nbs/api.ipynb #72731f95
+# %% ../nbs/api.ipynb #6f5bc0ae
 from importlib.metadata import version as _version
 
-from . import datasets
+from . import datasets, designs
 from .core._solution import ExactFitWarning
 from .inference._theory import asymptotic_efficiency, influence_function
 from .regression._bi import BIRegression
@@ -36,11 +36,14 @@ from .scatter._ica import RobustICA
 from .scatter._mcd import MCD
 from .scatter._mve import MVE
 from .scatter._ogk import OGK
+from .workflow._compare import compare
 from .workflow._fit import fit
+from .workflow._monitor import monitor
 from .workflow._read_table import read_table
+from .workflow._simulate import simulate
 from .workflow._widgets import explore
 
-# %% ../nbs/api.ipynb #0f3c9328
+# %% ../nbs/api.ipynb #3d5647e8
 _all_ = [
     "MCD",
     "MVE",
@@ -64,11 +67,15 @@ _all_ = [
     "RobustICA",
     "SRegression",
     "asymptotic_efficiency",
+    "compare",
     "datasets",
+    "designs",
     "explore",
     "fit",
     "influence_directions",
     "influence_function",
+    "monitor",
     "read_table",
+    "simulate",
 ]
 __version__ = _version("robustmvr")

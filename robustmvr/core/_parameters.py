@@ -6,8 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Seed', 'check_fraction', 'check_level', 'check_positive', 'check_choice', 'check_count', 'check_parameters',
-           'as_generator', 'Starts', 'as_starts']
+__all__ = ['Seed', 'check_fraction', 'check_between', 'check_level', 'check_positive', 'check_choice', 'check_count',
+           'check_jobs', 'check_parameters', 'as_generator', 'Starts', 'as_starts']
 
 # %% ../../nbs/core/parameters.ipynb #6ed9f091
 from collections.abc import Callable, Sequence
@@ -19,11 +19,17 @@ import numpy as np
 
 from ._checks import is_integer, listing
 
-# %% ../../nbs/core/parameters.ipynb #2023639d
+# %% ../../nbs/core/parameters.ipynb #bb20df23
 def check_fraction(name: str, value: object, at_most: float = 0.5) -> None:
     "Refuse anything but a number above 0 and up to `at_most`."
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= at_most:
         raise ValueError(f"{name} must be a number above 0 and at most {at_most}; got {value!r}.")
+
+
+def check_between(name: str, value: object, low: float, high: float) -> None:
+    "Refuse anything but a number from `low` to `high`."
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise ValueError(f"{name} must be a number from {low:g} to {high:g}; got {value!r}.")
 
 
 def check_level(name: str, value: object) -> None:
@@ -56,7 +62,8 @@ def _check_optional(name: str, value: object) -> None:
         check_positive(name, value)
 
 
-def _check_jobs(name: str, value: Any) -> None:
+def check_jobs(name: str, value: Any) -> None:
+    "Refuse anything but a number of threads or workers."
     if value is not None and (not is_integer(value) or value == 0):
         raise ValueError(
             f"{name} must be a number of threads, or None or -1 for all cores; got {value!r}."
@@ -73,7 +80,7 @@ _CHECKS: dict[str, Callable[[str, Any], None]] = {
     "starts": partial(check_choice, choices=["both", "random", "deterministic"]),
     **dict.fromkeys(["n_starts", "n_steps"], check_count),
     "n_pairs": partial(check_count, words=["auto", "all"]),
-    "n_jobs": _check_jobs,
+    "n_jobs": check_jobs,
 }
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Inference', 'pooled', 'sandwich', 'doubts', 'pooled_if_thin']
 
-# %% ../../nbs/inference/result.ipynb #94c7389e
+# %% ../../nbs/inference/result.ipynb #8f638146
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -21,11 +21,11 @@ from ..core._jit import Array
 from ..core._parameters import check_level
 from ._engine import Equations
 from ._frame import Frame
-from ..report._summary import Summary
+from ..report._summary import Report, Summary
 
-# %% ../../nbs/inference/result.ipynb #de26357b
+# %% ../../nbs/inference/result.ipynb #a6243ad5
 @dataclass(frozen=True, repr=False, eq=False)
-class Inference:
+class Inference(Report):
     "The uncertainty of a fit's coefficients."
 
     method: str  # how it was obtained, in words
@@ -95,12 +95,6 @@ class Inference:
 
     def _summary(self) -> Summary:
         return Summary("Inference", self._facts(0.95), {"Coefficients": self.table()})
-
-    def __repr__(self) -> str:
-        return repr(self._summary())
-
-    def _repr_html_(self) -> str:
-        return self._summary()._repr_html_()
 
 # %% ../../nbs/inference/result.ipynb #f73b8ee4
 def pooled(frame: Frame, weights: Array, variance: float, method: str) -> Inference:

@@ -8,30 +8,21 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['coefficient_plot']
 
-# %% ../../nbs/report/coefficient_plot.ipynb #2536f803
+# %% ../../nbs/report/coefficient_plot.ipynb #411d4d00
 from typing import TYPE_CHECKING
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from ..core._jit import Array
 from ..core._table import Table
+from ._standardised import slope_names, slope_units
 from ._style import COLORS, FIGURE_SIZE, new_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/report/coefficient_plot.ipynb #e81cf49d
-def _deviations(table: Table) -> Array:
-    "Each column's MAD or smallest step. The table has it in units of its own scale."
-    found = []
-    for values in table.rows.Z:
-        gaps = np.abs(values - np.quantile(values, 0.5, method="lower"))
-        found.append(1.4826 * np.median(gaps) or gaps[gaps > 0].min(initial=1))
-    return np.asarray(table.scale * found)
-
-
+# %% ../../nbs/report/coefficient_plot.ipynb #d0aeac23
 def coefficient_plot(
     limits: pd.DataFrame, table: Table, standardize: bool, level: float, title: str, ax: Axes | None
 ) -> Axes:
@@ -39,8 +30,7 @@ def coefficient_plot(
     p, q = table.p, table.rows.q
     values = limits.to_numpy().reshape(q, -1, 3)[:, -p:]
     if standardize:
-        sizes = _deviations(table)
-        values = values * (sizes[:p] / sizes[p:, None])[:, :, None]
+        values = values * slope_units(table)[:, :, None]
     estimate, lower, upper = values.reshape(-1, 3).T
     places = (np.arange(q)[:, None] * (p + 0.7) + np.arange(p)).ravel()
     if ax is None:
@@ -51,9 +41,7 @@ def coefficient_plot(
     ax.hlines(places, lower, upper, color=COLORS["blue"])
     faces = np.where((lower > 0) | (upper < 0), COLORS["blue"], "white").tolist()
     ax.scatter(estimate, places, c=faces, edgecolors=COLORS["blue"], zorder=3)
-    terms, responses = table.names[:p], table.names[p:]
-    labels = [f"{y} ~ {x}" if q > 1 else x for y in responses for x in terms]
-    ax.set_yticks(places, labels, parse_math=False)
+    ax.set_yticks(places, slope_names(table), parse_math=False)
     slope = "Standardised slope" if standardize else "Slope"
     ax.set(xlabel=f"{slope}, with its {100 * level:g}% interval", ylim=(places[-1] + 0.7, -0.7))
     ax.set_title(title, loc="left")

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['PointLabels']
+__all__ = ['short', 'PointLabels']
 
 # %% ../../nbs/report/labels.ipynb #a345f19e
 from collections.abc import Sequence
@@ -18,7 +18,7 @@ from matplotlib.backend_bases import RendererBase
 
 from ..core._jit import Array
 
-# %% ../../nbs/report/labels.ipynb #1f1daabf
+# %% ../../nbs/report/labels.ipynb #a9895833
 _RINGS = np.repeat([3.5, 9, 15, 22, 30, 40], 16)  # the gap between point and label, in points
 _ANGLES = np.tile(np.arange(16) * np.pi / 8, 6)
 _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -43,6 +43,12 @@ def _best_offset(
     cost[_overlap(places, half, labels) > 0] = np.inf
     best = cost.argmin()
     return (offsets[best], float(_RINGS[best])) if cost[best] < np.inf else None
+
+
+def short(label: object, limit: int = 20) -> str:
+    "A label on one line, of at most `limit` characters."
+    text = " ".join(str(label).split())
+    return text if len(text) <= limit else text[: limit - 1] + "…"
 
 
 class PointLabels(Artist):

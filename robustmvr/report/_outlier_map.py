@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['outlier_map']
+__all__ = ['lay_out', 'outlier_map']
 
-# %% ../../nbs/report/outlier_map.ipynb #d9159c38
+# %% ../../nbs/report/outlier_map.ipynb #2e3e0f89
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -17,11 +17,11 @@ from matplotlib.ticker import MaxNLocator
 
 from ..core._jit import Array
 from ._diagnostics import KINDS
-from ._labels import PointLabels
+from ._labels import PointLabels, short
 from ._style import COLORS, new_axes
 
-# %% ../../nbs/report/outlier_map.ipynb #a3e830e2
-def _lay_out(ax: Axes, name: str, distances: Array, cutoff: float, label: str) -> Array:
+# %% ../../nbs/report/outlier_map.ipynb #588a8199
+def lay_out(ax: Axes, name: str, distances: Array, cutoff: float, label: str) -> Array:
     "Set up the x or y axis, and return where to draw each distance."
     finite = distances <= 1e150  # beyond this, squared distances are about to overflow
     unit = cutoff or 1.0
@@ -47,7 +47,7 @@ def _lay_out(ax: Axes, name: str, distances: Array, cutoff: float, label: str) -
     ax.set(**{f"{name}lim": (bottom, edge * end), f"{name}label": label})
     return np.where(finite, distances, edge)
 
-# %% ../../nbs/report/outlier_map.ipynb #784d92c5
+# %% ../../nbs/report/outlier_map.ipynb #9d6304ad
 _MARKERS = [("o", "grey"), ("s", "blue"), ("^", "orange"), ("D", "vermilion")]
 
 
@@ -62,8 +62,8 @@ def outlier_map(
     "Draw a table of diagnostics."
     ax = new_axes() if ax is None else ax
     residual, leverage = diagnostics[["residual_distance", "leverage_distance"]].to_numpy().T
-    x = _lay_out(ax, "x", leverage, leverage_cutoff, "Leverage distance")
-    y = _lay_out(ax, "y", residual, residual_cutoff, "Residual distance")
+    x = lay_out(ax, "x", leverage, leverage_cutoff, "Leverage distance")
+    y = lay_out(ax, "y", residual, residual_cutoff, "Residual distance")
     points, kinds = np.column_stack([x, y]), diagnostics["kind"].cat.codes.to_numpy()
     many = len(points) > 2000
 
@@ -94,8 +94,7 @@ def outlier_map(
     outlying = kinds >= 2
     ranked = np.lexsort([np.where(outlying, -residual, -leverage), ~outlying])
     ranked = ranked[kinds[ranked] > 0]
-    texts = [" ".join(str(label).split()) for label in diagnostics.index[ranked[:n_labels]]]
-    texts = [text if len(text) <= 20 else text[:19] + "…" for text in texts]
+    texts = [short(label) for label in diagnostics.index[ranked[:n_labels]]]
     avoid = np.vstack([points[ranked[:300]], points[:: len(points) // 300 + 1]])
     PointLabels(ax, points[ranked[:n_labels]], texts, avoid, (leverage_cutoff, residual_cutoff))
     return ax

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Summary', 'count_kinds']
+__all__ = ['Summary', 'Report', 'count_kinds']
 
 # %% ../../nbs/report/summary.ipynb #0e770e87
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ import pandas as pd
 from ..core._checks import listing
 from ._diagnostics import KINDS
 
-# %% ../../nbs/report/summary.ipynb #303ebb24
+# %% ../../nbs/report/summary.ipynb #e9e3f2eb
 _NUMBER = "{:.5g}".format
 
 
@@ -44,6 +44,19 @@ class Summary:
                 for name, table in self.tables.items()
             )
         return f"<div><p><b>{escape(self.title)}</b>{facts}</p>{tables}</div>"
+
+
+class Report:
+    "An object that is displayed as its summary."
+
+    def _summary(self) -> Summary:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return repr(self._summary())
+
+    def _repr_html_(self) -> str:
+        return self._summary()._repr_html_()
 
 
 def count_kinds(diagnostics: pd.DataFrame) -> pd.DataFrame:

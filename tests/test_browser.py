@@ -1,0 +1,111 @@
+"""The widget in a real browser: Chromium, and Voilà on the loopback interface."""
+
+import os
+import re
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+
+import nbformat
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import robustmvr as rm
+
+CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
+PATIENCE = 90  # seconds; the first fit may have to compile
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs chromium on the PATH, or CHROMIUM set")
+
+
+def wait_for(port, server):
+    deadline = time.monotonic() + PATIENCE
+    while server.poll() is None and time.monotonic() < deadline:
+        with socket.socket() as probe:
+            if not probe.connect_ex(("127.0.0.1", port)):
+                return
+        time.sleep(0.1)
+    pytest.fail("Voilà did not start.")
+
+
+@pytest.fixture
+def address(tmp_path):
+    cell = nbformat.v4.new_code_cell("import robustmvr as rm\nrm.explore(method='mcd')")
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python", "language": "python"}}
+    nbformat.write(nbformat.v4.new_notebook(cells=[cell], metadata=kernel), tmp_path / "app.ipynb")
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port, token = free.getsockname()[1], secrets.token_hex()
+    options = ["--no-browser", "--Voila.ip=127.0.0.1", f"--port={port}", f"--token={token}"]
+    command = [sys.executable, "-m", "voila", "app.ipynb", *options]
+    with subprocess.Popen(command, cwd=tmp_path) as server:
+        try:
+            wait_for(port, server)
+            yield f"http://127.0.0.1:{port}/?token={token}"
+        finally:
+            server.terminate()
+
+
+@pytest.fixture
+def page(address):
+    expect.set_options(timeout=1000 * PATIENCE)
+    with sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=CHROMIUM)
+        page = browser.new_page(viewport={"width": 1000, "height": 760})
+        page.set_default_timeout(1000 * PATIENCE)
+        page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: route.abort())
+        assert page.goto(address).ok
+        yield page
+        browser.close()
+
+
+def drag(page, name, position):
+    """Click on a slider's track, at a share of its length."""
+    track = page.locator(".widget-slider", has_text=name).locator(".noUi-base")
+    box = track.bounding_box()
+    page.mouse.click(box["x"] + 1 + position * (box["width"] - 2), box["y"] + box["height"] / 2)
+
+
+def flagged(fit):
+    rows = fit.diagnostics().query("outlier").index
+    return f"{len(rows)} flagged: {', '.join(map(str, rows))}."
+
+
+def test_controls_change_the_figure_and_the_flagged_rows(page, tmp_path):
+    X, Y = rm.datasets.load("pulpfiber", return_X_y=True)
+    body, picture = page.locator("body"), page.locator("img.widget-image")
+    expect(body).to_contain_text("13 flagged: 22, 28, 46, 47, 48, 51, 52, 56, 58, 59, 60, 61, 62.")
+    expect(picture).to_have_js_property("naturalWidth", 846)
+    before = picture.screenshot()
+
+    drag(page, "breakdown", 0)
+    expect(body).to_contain_text("breakdown=0.05")
+    expect(body).to_contain_text(flagged(rm.MCDRegression(breakdown=0.05).fit(X, Y)))
+    expect(body).not_to_contain_text("13 flagged")
+    assert picture.screenshot() != before
+
+    page.get_by_label("method").select_option(label="cbi")
+    expect(body).to_contain_text("Cannot fit. CBIRegression takes one response")
+    expect(picture).to_be_hidden()
+
+    page.get_by_label("method").select_option(label="mm")
+    expect(body).to_contain_text(flagged(rm.MMRegression().fit(X, Y)))
+    drag(page, "fraction", 0.4)
+    expect(body).to_contain_text(re.compile(r"include (\d+) of the \1 moved rows"))
+    expect(picture).to_be_visible()
+    page.screenshot(path=tmp_path / "explore.png", full_page=True)
+
+    stars, path = rm.datasets.load("stars"), tmp_path / "stars.csv"
+    stars.to_csv(path, sep=";", decimal=",", index=False, encoding="utf-16")
+    drag(page, "fraction", 0)
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name="Open a file").click()
+    chooser.value.set_files(path)
+    expect(body).to_contain_text("rm.read_table('stars.csv')")
+    expect(body).to_contain_text(flagged(rm.fit("log.light ~ log.Te", stars)))
+
+    page.get_by_label("formula").fill("log.light ~ colour")
+    page.get_by_label("formula").press("Enter")
+    expect(body).to_contain_text("The data have no column 'colour'")

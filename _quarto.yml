@@ -27,6 +27,7 @@ website:
           - guide/choosing.ipynb
           - guide/messy_data.ipynb
           - guide/inference.ipynb
+          - guide/large_data.ipynb
           - guide/coming_from.ipynb
           - guide/notation.ipynb
       - section: Tools
@@ -112,9 +113,13 @@ website:
           - core/progress.ipynb
           - core/parameters.ipynb
           - core/checks.ipynb
+          - core/standardise.ipynb
           - core/table.ipynb
+          - core/vectors.ipynb
           - core/kernels.ipynb
+          - core/selection.ipynb
           - core/rows.ipynb
+          - core/threshold.ipynb
           - core/starts.ipynb
           - core/criterion.ipynb
           - core/search.ipynb
@@ -162,6 +167,11 @@ website:
           - workflow/layout.ipynb
           - workflow/cells.ipynb
           - workflow/outputs.ipynb
+      - section: Inside Dask fits
+        contents:
+          - core/blocks.ipynb
+          - core/partitions.ipynb
+          - regression/lazy.ipynb
       - section: Inside the tools
         contents:
           - workflow/attempts.ipynb

@@ -14,5 +14,8 @@ setup(
     license_expression=settings["license"],
     python_requires=f">={settings['min_python']}",
     install_requires=settings["requirements"].split(),
-    extras_require={"dev": settings["dev_requirements"].split()},
+    extras_require={
+        "dask": settings["dask_requirements"].split(),
+        "dev": [*settings["dev_requirements"].split(), *settings["dask_requirements"].split()],
+    },
 )

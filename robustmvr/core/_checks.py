@@ -6,7 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['listing', 'is_integer', 'Columns', 'as_columns', 'check_paired', 'as_new_rows', 'find_columns']
+__all__ = ['listing', 'is_integer', 'Columns', 'is_lazy', 'refuse_lazy', 'as_columns', 'check_paired', 'as_new_rows',
+           'find_columns']
 
 # %% ../../nbs/core/checks.ipynb #9e55a5f9
 from collections.abc import Iterable, Mapping
@@ -31,7 +32,7 @@ def is_integer(value: object) -> bool:
     "Whether `value` is a whole number, and not a boolean."
     return isinstance(value, Integral) and not isinstance(value, bool)
 
-# %% ../../nbs/core/checks.ipynb #34ef67fc
+# %% ../../nbs/core/checks.ipynb #450e12b9
 class Columns(NamedTuple):
     "Checked input."
 
@@ -65,6 +66,21 @@ def _refuse_gaps(columns: Columns, role: str) -> None:
             )
 
 
+def is_lazy(data: Any) -> bool:
+    "Whether `data` is a Dask collection."
+    return type(data).__module__.partition(".")[0] in ("dask", "dask_expr")
+
+
+def refuse_lazy(data: Any, role: str) -> None:
+    "Refuse a Dask collection, which might not fit in memory."
+    if is_lazy(data):
+        raise ValueError(
+            f"{role} is from Dask, and only fit(X, y) of MCDRegression, LTSRegression, SRegression "
+            "and MMRegression takes that. Use one of them, or call .compute() on it, or on a "
+            "sample, first."
+        )
+
+
 def as_columns(
     data: Any,
     role: str,  # "X" or "y"; only y may be a vector
@@ -74,6 +90,7 @@ def as_columns(
         raise ValueError(
             f"This estimator requires {role} to be passed, but the target {role} is None."
         )
+    refuse_lazy(data, role)
     is_vector = role == "y" and isinstance(data, pd.Series)
     if is_vector:
         data = data.to_frame("y" if data.name is None else data.name)

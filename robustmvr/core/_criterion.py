@@ -16,7 +16,7 @@ from typing import ClassVar
 from ._jit import Array
 from ._rows import TOLERANCE, Fits, Rows
 
-# %% ../../nbs/core/criterion.ipynb #7d35e0f3
+# %% ../../nbs/core/criterion.ipynb #b75dd620
 class Criterion(ABC):
     "An objective, and moves that never raise it. `rows` may be a subsample."
 
@@ -29,6 +29,10 @@ class Criterion(ABC):
     @abstractmethod
     def step(self, rows: Rows, fits: Fits) -> Fits:
         "A cheap improvement, for screening many fits."
+
+    def two_steps(self, rows: Rows, fits: Fits) -> Fits:
+        "`step` twice, which a method may do faster in one call."
+        return self.step(rows, self.step(rows, fits))
 
     @abstractmethod
     def refine(self, rows: Rows, fits: Fits) -> Fits:

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['as_frame', 'complete_rows', 'describe_gaps', 'formula_errors', 'levels_of', 'Design']
 
-# %% ../../nbs/core/design.ipynb #0d761ddf
+# %% ../../nbs/core/design.ipynb #8fafbda9
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -18,12 +18,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._checks import as_columns, listing
+from ._checks import as_columns, listing, refuse_lazy
 from ._jit import Array
 
-# %% ../../nbs/core/design.ipynb #b1b26345
+# %% ../../nbs/core/design.ipynb #5cc18342
 def as_frame(data: Any) -> pd.DataFrame:
     "A pandas or Polars frame, or a dictionary of columns, as a pandas frame."
+    refuse_lazy(data, "data")
     if isinstance(data, pd.DataFrame):
         return data.rename(columns=str)
     if hasattr(data, "get_column"):  # Polars, whose own conversion needs pyarrow

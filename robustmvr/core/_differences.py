@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['TIED', 'location_loss', 'Differences', 'finite_breakdown', 'fit_gs']
 
-# %% ../../nbs/core/differences.ipynb #7b7775a5
+# %% ../../nbs/core/differences.ipynb #f391e9d9
 import math
 from dataclasses import dataclass, replace
 
@@ -17,7 +17,7 @@ import numpy as np
 from ._criterion import Criterion, subsample_breakdown
 from ._ellipsoid import Ellipsoid
 from ._jit import Array
-from ._kernels import low_median, whiten_moments
+from ._kernels import whiten_moments
 from ._losses import Biweight
 from ._m_estimate import efficient_loss, fit_s, rescaled, usable_breakdown
 from ._minimise import Minimum, minimise
@@ -25,6 +25,7 @@ from ._pair_design import choose_reach, spoilt_pairs, tune_pairs
 from ._pairs import Pairs, count_pairs
 from ._parameters import Starts
 from ._rows import Fits, Rows
+from ._selection import low_median
 from ._smooth import Smooth, scale_guess, unit_shape
 from ._solution import Solution
 from ._table import Table

@@ -8,11 +8,12 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Ellipsoid', 'fit_ellipsoid']
 
-# %% ../../nbs/core/ellipsoid.ipynb #1e6192ec
+# %% ../../nbs/core/ellipsoid.ipynb #c4bdf143
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from scipy.linalg.lapack import dtrtri
@@ -51,7 +52,7 @@ def _triangulate(factor: Array, noise: Array) -> Array:
             root[j, j], basis[:, j] = size, rest / size
     return root
 
-# %% ../../nbs/core/ellipsoid.ipynb #4eb74b46
+# %% ../../nbs/core/ellipsoid.ipynb #a005d7c4
 @dataclass(frozen=True)
 class Ellipsoid:
     "A centre and a covariance, in standardised units."
@@ -114,23 +115,43 @@ class Ellipsoid:
             middle[p:] = center[p:] + slopes @ (middle - center)[:p]
         return Ellipsoid(middle, root, self.noise)
 
+    def whiten(self, limit: float, Z: Array) -> Array:
+        "`Z` in the coordinates in which this is the unit ball, cut off at `limit`."
+        with np.errstate(over="ignore", invalid="ignore"):
+            U = self.inverse @ (Z - self.center[:, None])
+        return np.asarray(np.nan_to_num(U, copy=False, nan=np.inf).clip(-limit, limit, out=U))
+
+    def _mark_off_plane(self, p: int, Z: Array, squares: Array, joint: Array) -> Array:
+        reach, squares = 10 * (1 + np.sqrt(joint)), squares.copy()
+        for normal in self.inverse[p:][self.flat[p:]]:
+            with np.errstate(over="ignore", invalid="ignore"):
+                gap = np.abs(normal @ (Z - self.center[:, None]))
+                allowed = np.abs(normal) @ self.noise * reach
+            squares[(gap != 0) & ~((gap <= allowed) & (allowed < np.inf))] = np.inf
+        return squares
+
     def squared_distances(self, rows: Rows) -> Array:
         "Of the last `rows.q` variables given the others; infinite off their hyperplanes."
         center, p = self.center[None], rows.d - rows.q
         whitener = np.where(self.flat[:, None], 0.0, self.inverse)
         squares: Array = rows.squared_distances(center, whitener[None, p:])[0]
-        if self.flat[p:].any():
-            reach = 10 * (1 + np.sqrt(rows.squared_distances(center, whitener[None])[0]))
-            for normal in self.inverse[p:][self.flat[p:]]:
-                with np.errstate(over="ignore", invalid="ignore"):
-                    gap = np.abs(normal @ (rows.Z - self.center[:, None]))
-                    allowed = np.abs(normal) @ self.noise * reach
-                squares[(gap != 0) & ~((gap <= allowed) & (allowed < np.inf))] = np.inf
-        return squares
+        if not self.flat[p:].any():
+            return squares
+        joint = rows.squared_distances(center, whitener[None])[0]
+        return rows.map(partial(self._mark_off_plane, p), rows.Z, squares, joint)
 
-# %% ../../nbs/core/ellipsoid.ipynb #ad931909
+# %% ../../nbs/core/ellipsoid.ipynb #3a890ee1
 _CHOLESKY_LIMIT = 1e3  # on the condition number, which leaves ten digits
 _QR_BLOCK = 4096
+
+
+def _qr_factor(center: Array, total: float, Z: Array, weights: Array) -> Array:
+    factor, used = np.empty((0, len(Z))), np.flatnonzero(weights)
+    for start in range(0, len(used), _QR_BLOCK):
+        some = used[start : start + _QR_BLOCK]
+        block = (Z[:, some].T - center) * np.sqrt(weights[some, None] / total)
+        factor = np.asarray(np.linalg.qr(np.vstack([factor, block]), mode="r"))
+    return factor
 
 
 def fit_ellipsoid(
@@ -139,7 +160,7 @@ def fit_ellipsoid(
     offset: Array | float = 0.0,  # what was subtracted from each variable, in its present units
 ) -> Ellipsoid:
     "The weighted mean and covariance, whose divisor is the total weight."
-    weights = np.asarray(weights, dtype=np.float64)
+    weights = weights.astype(np.float64, copy=False)
     total, center, products = (part[0] for part in rows.moments(weights[None]))
     covariance = products[: rows.d, : rows.d] / total
     if np.isfinite(covariance).all():
@@ -148,10 +169,7 @@ def fit_ellipsoid(
             quick = Ellipsoid(center, np.linalg.cholesky(covariance), noise)
             if quick.condition < _CHOLESKY_LIMIT and (np.abs(quick.inverse) @ noise < 1).all():
                 return quick
-    factor, used = np.empty((0, rows.d)), np.flatnonzero(weights)
-    for start in range(0, len(used), _QR_BLOCK):
-        some = used[start : start + _QR_BLOCK]
-        block = (rows.Z[:, some].T - center) * np.sqrt(weights[some, None] / total)
-        factor = np.asarray(np.linalg.qr(np.vstack([factor, block]), mode="r"))
+    factors = rows.reduce(partial(_qr_factor, center, total), rows.Z, weights)
+    factor: Any = factors[0] if len(factors) == 1 else np.linalg.qr(np.vstack(factors), mode="r")
     noise = _noise(offset, np.abs(center) + np.hypot.reduce(factor, axis=0, initial=0))
     return Ellipsoid(center, _triangulate(factor, noise), noise)

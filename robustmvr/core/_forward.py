@@ -8,13 +8,13 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Growing', 'next_size']
 
-# %% ../../nbs/core/forward.ipynb #b7f0a0ec
+# %% ../../nbs/core/forward.ipynb #8713de37
 import numpy as np
 from scipy.linalg import solve_triangular
 
 from ._jit import Array
-from ._kernels import select_smallest
 from ._rows import Rows
+from ._selection import select_smallest
 from ._starts import first_rows
 
 # %% ../../nbs/core/forward.ipynb #d31c48c2

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['judged', 'near', 'StageOne', 'rescued', 'stage_one']
 
-# %% ../../nbs/core/influence_search.ipynb #174975ad
+# %% ../../nbs/core/influence_search.ipynb #9878482b
 import math
 from dataclasses import replace
 from functools import partial
@@ -18,10 +18,11 @@ import numpy as np
 
 from ._influence import influence
 from ._jit import Array
-from ._kernels import select_smallest, whiten_moments
+from ._kernels import whiten_moments
 from ._levels import mend_levels
 from ._rows import TOLERANCE, Fits, Rows, add_moments, join
 from ._scales import log_scales
+from ._selection import select_smallest
 from ._smooth import unit_shape
 from ._starts import first_rows, rows_within, safety_start
 from ._threads import thread_map

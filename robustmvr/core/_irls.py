@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['residuals_of', 'mad', 'mad_among', 'with_scale', 'exact_fit', 'schweppe_weights', 'without_sentinels', 'irls']
 
-# %% ../../nbs/core/irls.ipynb #76e16349
+# %% ../../nbs/core/irls.ipynb #a52af194
 import math
 from dataclasses import replace
 
@@ -16,8 +16,8 @@ import numpy as np
 
 from ._ellipsoid import Ellipsoid
 from ._jit import Array, Mask
-from ._kernels import median, select_smallest
 from ._losses import Biweight, Huber
+from ._selection import median, select_smallest
 from ._solution import Solution, exact_solution
 from ._table import Table
 from ._trimming import chi2_quantile, subset_size

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Array', 'Mask', 'kernel']
+__all__ = ['Array', 'Mask', 'ZERO', 'kernel']
 
 # %% ../../nbs/core/jit.ipynb #f35f15f9
 import sys
@@ -19,9 +19,10 @@ import numpy as np
 from numba.core import event
 from numpy.typing import NDArray
 
-# %% ../../nbs/core/jit.ipynb #bb2de781
+# %% ../../nbs/core/jit.ipynb #2c0d72c5
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+ZERO: Any = np.intp(0)  # for arguments of kernels: a literal 0 would compile a second copy
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 

@@ -6,35 +6,53 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['level_rarity', 'subsample', 'mend_levels']
+__all__ = ['level_rarity', 'rare_rows', 'subsample', 'mend_levels']
 
-# %% ../../nbs/core/levels.ipynb #85fde0c1
+# %% ../../nbs/core/levels.ipynb #9b95dadb
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from ._jit import Array
 from ._rows import Fits, Rows
 
-# %% ../../nbs/core/levels.ipynb #0f10dfbd
+# %% ../../nbs/core/levels.ipynb #8d0ac53f
+def _marks(tied: Any, usual: Array, Z: Array) -> Array:
+    return np.vstack([np.ones(Z.shape[1]), Z[tied] != usual[tied]])
+
+
+def _gram(tied: Any, usual: Array, Z: Array) -> Array:
+    return (marks := _marks(tied, usual, Z)) @ marks.T
+
+
+def _leverages(tied: Any, usual: Array, inverse: Array, Z: Array) -> Array:
+    return np.asarray((inverse @ (marks := _marks(tied, usual, Z)) * marks).sum(axis=0))
+
+
 def level_rarity(rows: Rows) -> Array | None:
     "Each row's leverage among the mostly tied predictors, if there are any."
-    predictors = rows.Z[: rows.d - rows.q]
-    some = np.sort(predictors[:, np.random.default_rng(0).integers(rows.n, size=200)])
+    predictors = rows.local.Z[: rows.d - rows.q]
+    some = np.sort(predictors[:, np.random.default_rng(0).integers(rows.local.n, size=200)])
     usual = some[:, 100, None]
     if not (tied := np.flatnonzero((some == usual).sum(axis=1) >= 80)).size:
         return None
-    marks = np.vstack([np.ones(rows.n, dtype=bool), *(predictors[j] != usual[j] for j in tied)])
-    blocks = np.array_split(marks, 1 + rows.n // 4096, axis=1)
-    inverse = np.linalg.pinv(sum(1.0 * block @ block.T for block in blocks), 1e-12, hermitian=True)
-    return np.concatenate([(inverse @ block * block).sum(axis=0) for block in blocks])
+    gram = np.sum(rows.reduce(partial(_gram, tied, usual), rows.Z), axis=0)
+    inverse = np.linalg.pinv(gram, 1e-12, hermitian=True)
+    return rows.map(partial(_leverages, tied, usual, inverse), rows.Z)
+
+
+def rare_rows(rarity: Array, share: float, rng: np.random.Generator) -> Any:
+    "About seven rows from each level that a sample of this `share` might miss."
+    rare = np.flatnonzero(rarity * 12 > share)
+    return rare[rng.random(len(rare)) / rarity[rare] < 7]
 
 
 def subsample(rows: Rows, size: int, rng: np.random.Generator) -> Rows:
-    "`size` random rows, and about seven more from each level that they might miss."
+    "`size` random rows, and a few more from the rare levels."
     chosen = rng.choice(rows.n, size, replace=False)
     if rows.rarity is not None:
-        rare = np.flatnonzero(rows.rarity * 12 > size / rows.n)
-        keys = rng.random(len(rare)) / rows.rarity[rare]
-        chosen = np.append(chosen, np.setdiff1d(rare[keys < 7], chosen))
+        chosen = np.append(chosen, np.setdiff1d(rare_rows(rows.rarity, size / rows.n, rng), chosen))
     return rows.take(chosen)
 
 # %% ../../nbs/core/levels.ipynb #e8190433

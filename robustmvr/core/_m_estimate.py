@@ -8,29 +8,31 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['rescaled', 'usable_breakdown', 'fit_s', 'efficient_loss', 'm_estimate']
 
-# %% ../../nbs/core/m_estimate.ipynb #4ef5e5c8
+# %% ../../nbs/core/m_estimate.ipynb #f20d53fa
 import math
 
 import numpy as np
 
 from ._ellipsoid import Ellipsoid
+from ._jit import Array
 from ._losses import Biweight, tune_breakdown, tune_efficiency
 from ._minimise import minimise
 from ._parameters import Starts
-from ._scales import m_scale
+from ._scales import log_scales_of
 from ._smooth import Scaled
 from ._solution import Solution
 from ._table import Table
 
-# %% ../../nbs/core/m_estimate.ipynb #aaca444b
+# %% ../../nbs/core/m_estimate.ipynb #a6bcb6a0
 def rescaled(table: Table, fit: Ellipsoid, breakdown: float) -> Ellipsoid:
     "`fit`, scaled so that its residual distances have M-scale 1."
     if not (rank := fit.response_rank(table.p)):
         return fit
-    squares = fit.squared_distances(table.rows)
-    if fit.flat.any():
-        squares = squares[squares < np.inf]
-    return fit.scaled(m_scale(squares, rank, breakdown) ** 2)
+    rows, c = table.rows, tune_breakdown(rank, breakdown).c
+    squares, mean_loss = fit.squared_distances(rows), float(breakdown)
+    if fit.flat.any():  # the rows off the plane have the full loss, and are not to count
+        mean_loss += (1 - mean_loss) * float(np.isinf(squares).mean())
+    return fit.scaled(math.exp(log_scales_of(rows, squares[None], c, mean_loss, np.zeros(1))[0]))
 
 # %% ../../nbs/core/m_estimate.ipynb #d75f0520
 def usable_breakdown(table: Table, breakdown: float) -> tuple[float, list[str]]:
@@ -63,8 +65,12 @@ def efficient_loss(q: int, breakdown: float, efficiency: float) -> Biweight:
     "A biweight with at least the given efficiency that keeps the breakdown value."
     return Biweight(max(tune_efficiency(q, efficiency).c, tune_breakdown(q, breakdown).c))
 
-# %% ../../nbs/core/m_estimate.ipynb #11a167cf
+# %% ../../nbs/core/m_estimate.ipynb #095a1606
 _MAX_STEPS = 1000
+
+
+def _largest_gap(first: Array, second: Array) -> float:
+    return float(np.abs(first - second).max())
 
 
 def m_estimate(table: Table, start: Ellipsoid, loss: Biweight) -> Solution:
@@ -74,14 +80,17 @@ def m_estimate(table: Table, start: Ellipsoid, loss: Biweight) -> Solution:
         pivots = fit.root.diagonal()[table.p :]
         return float(np.log(pivots[pivots > 0]).mean()) if pivots.any() else 0.0
 
-    fit, weights, last = start, loss.weight(start.squared_distances(table.rows)), np.inf
+    def weigh(fit: Ellipsoid) -> Array:
+        return table.rows.map(loss.weight, fit.squared_distances(table.rows))
+
+    fit, weights, last = start, weigh(start), np.inf
     for n_iter in range(1, _MAX_STEPS + 1):
         refit = table.fit(weights)
         if (refit.flat != start.flat).any():  # flat to within rounding: no scale to hold fixed
             return Solution(fit, weights, n_iter=n_iter)
         fit = refit.scaled(np.exp(2 * (log_size(start) - log_size(refit))))
-        weights, before = loss.weight(fit.squared_distances(table.rows)), weights
-        change = np.abs(weights - before).max()
+        weights, before = weigh(fit), weights
+        change = max(table.rows.reduce(_largest_gap, weights, before))
         rounding = 10 * (np.abs(fit.inverse) @ fit.noise)[~fit.flat].max(initial=0)
         if change < 1e-9 or last <= change < rounding:
             return Solution(fit, weights, n_iter=n_iter)

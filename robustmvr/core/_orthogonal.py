@@ -8,14 +8,14 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['locations_and_scales', 'pairwise_correlations']
 
-# %% ../../nbs/core/orthogonal.ipynb #b21be5c8
+# %% ../../nbs/core/orthogonal.ipynb #f17f635e
 import math
 
 import numpy as np
 from scipy.special import chdtr, chdtrc, ndtri
 
 from ._jit import Array, kernel
-from ._kernels import median
+from ._selection import median
 
 # %% ../../nbs/core/orthogonal.ipynb #0e5f2d5b
 _CUT = (3 * ndtri(0.75)) ** 2

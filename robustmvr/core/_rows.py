@@ -6,12 +6,13 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['TOLERANCE', 'Moments', 'Fits', 'join', 'add_moments', 'Rows']
+__all__ = ['TOLERANCE', 'Moments', 'Fits', 'join', 'spans', 'add_moments', 'Rows']
 
-# %% ../../nbs/core/rows.ipynb #f2bb26ab
-from collections.abc import Callable, Sequence
+# %% ../../nbs/core/rows.ipynb #5b2a5571
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import reduce
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,9 +54,15 @@ def join(batches: Sequence[Fits]) -> Fits:
     "Several batches as one."
     return Fits(*map(np.concatenate, zip(*batches, strict=True)))
 
-# %% ../../nbs/core/rows.ipynb #44166464
-_CHUNK = 8192  # observations per task
+# %% ../../nbs/core/rows.ipynb #1d4fb162
+_SPAN = 32_768  # observations per block, at most: waking a thread costs as much as 5,000
 Moments = tuple[Array, Array, Array]  # each fit's total weight, mean and centred products
+
+
+def spans(n: int) -> list[tuple[int, int]]:
+    "The first and past-the-last observation of blocks of even size."
+    count = max(1, -(-n // _SPAN))
+    return list(pairwise([*(n * k // count // 8 * 8 for k in range(count)), n]))
 
 
 def add_moments(moments: Moments, more: Moments) -> Moments:
@@ -93,24 +100,69 @@ class Rows:
         rarity = None if self.rarity is None else self.rarity[which]
         return replace(self, Z=self.Z.take(which, axis=1), rarity=rarity)
 
-    def _map(self, function: Callable[[int, int], Any]) -> list[Any]:
-        "`function(start, stop)` for each chunk."
-        n = self.n
-        if n <= _CHUNK:
-            return [function(0, n)]
-        starts = range(0, n, _CHUNK)
-        return thread_map(lambda at: function(at, min(at + _CHUNK, n)), starts, self.threads)
+    @property
+    def is_one_block(self) -> bool:
+        "Whether a single call of a kernel takes all the rows."
+        return self.n <= _SPAN
+
+    @property
+    def local(self) -> Rows:
+        "The rows that are in memory: all of them, or a sample."
+        return self
+
+    def hold(self, values: Array) -> Array:
+        "`values`, ready to be read several times."
+        return values
+
+    def _each_block(self, function: Callable[[int, int], Any]) -> list[Any]:
+        if self.is_one_block:
+            return [function(0, self.n)]
+        return thread_map(lambda span: function(*span), spans(self.n), self.threads)
+
+    def reduce(
+        self,
+        function: Callable[..., Any],
+        *values: Any,  # arrays whose last axis is the observations
+        each: Iterable[Any] | None = None,  # a last argument for each block
+    ) -> list[Any]:
+        "`function` of each block of `values`."
+        items = {} if each is None else dict(zip(spans(self.n), ([e] for e in each), strict=True))
+        return self._each_block(
+            lambda a, b: function(*(v[..., a:b] for v in values), *items.get((a, b), []))
+        )
+
+    def map(
+        self,
+        function: Callable[..., Any],
+        *values: Any,
+        count: int = 0,  # of results per observation; 0 for a one-dimensional result
+        each: Iterable[Any] | None = None,
+    ) -> Array:
+        "The same, for a `function` with floats for each observation, joined together."
+        if self.is_one_block:
+            return np.asarray(function(*values, *(each or [])))
+        out = np.empty((count, self.n) if count else self.n)
+        self.reduce(lambda part, *rest: np.copyto(part, function(*rest)), out, *values, each=each)
+        return out
+
+    def transformed(self, function: Callable[[Array], Array]) -> Rows:
+        "With `function` of each block of `Z` in its place."
+        return replace(self, Z=self.map(function, self.Z, count=self.d))
 
     def squared_distances(self, center: Array, whitener: Array) -> Array:
         "(fits, n) squared distances."
-        out = np.empty((len(center), self.n))
-        self._map(lambda start, stop: squared_distances(self.Z, center, whitener, start, stop, out))
+        out, arrays = np.empty((len(center), self.n)), (self.Z, center, whitener)
+        Z, center, whitener = map(np.ascontiguousarray, arrays)
+        self._each_block(lambda a, b: squared_distances(Z, center, whitener, a, b, out))
         return out
+
+    def _block_moments(self, weights: Array) -> list[Moments]:
+        Z, weights = np.ascontiguousarray(self.Z), np.ascontiguousarray(weights)
+        return self._each_block(lambda a, b: weighted_moments(Z, weights, a, b))
 
     def moments(self, weights: Array) -> Moments:
         "`weighted_moments` over all observations, for (fits, n) weights."
-        chunks = self._map(partial(weighted_moments, self.Z, weights))
-        total, mean, products = reduce(add_moments, chunks)
+        total, mean, products = reduce(add_moments, self._block_moments(weights))
         if not self.intercept:
             with np.errstate(over="ignore", invalid="ignore"):
                 outer = mean[:, :, None] * mean[:, None, :]

@@ -6,16 +6,18 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['SMALLEST', 'SCALES', 'loss_sums', 'log_m_scales', 'm_scale', 'solve_log_scales', 'tau_scale', 'log_scales']
+__all__ = ['SMALLEST', 'SCALES', 'loss_sums', 'log_m_scales', 'm_scale', 'solve_log_scales', 'log_scales_of', 'tau_scale',
+           'log_scales']
 
-# %% ../../nbs/core/scales.ipynb #08d73e0a
+# %% ../../nbs/core/scales.ipynb #11d0566a
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from ._jit import Array, Mask, kernel
-from ._kernels import PIVOT_FLOOR, middle_two
+from ._kernels import PIVOT_FLOOR
 from robustmvr.core._losses import (
     biweight_rho,
     biweight_weight,
@@ -23,6 +25,8 @@ from robustmvr.core._losses import (
     tune_breakdown,
     tune_tau,
 )
+from ._rows import Rows
+from ._selection import middle_two
 from ._trimming import chi2_quantile, matching_cutoff
 
 # %% ../../nbs/core/scales.ipynb #78cb0dc9
@@ -83,7 +87,7 @@ def m_scale(
     c = tune_breakdown(q, breakdown).c
     return float(np.exp(log_m_scales(squares[None], c, float(breakdown), np.zeros(1))[0] / 2))
 
-# %% ../../nbs/core/scales.ipynb #ce0bdca1
+# %% ../../nbs/core/scales.ipynb #2d65a068
 @kernel
 def _newton_batch(states: Array, active: Mask, excess: Array, slope: Array) -> None:
     for fit in range(len(states)):
@@ -106,6 +110,23 @@ def solve_log_scales(
         if not active.any():
             break
     return states[:, 0].copy()
+
+
+def _block_sums(factors: Array, squares: Array) -> Array:
+    blocks = zip(map(np.ascontiguousarray, squares), factors, strict=True)
+    return np.array([loss_sums(*block) for block in blocks]).T
+
+
+def log_scales_of(rows: Rows, squares: Array, c: float, mean_loss: float, start: Array) -> Array:
+    "`log_m_scales`, for distances that belong to `rows`."
+    if rows.is_one_block:
+        return log_m_scales(squares, c, mean_loss, start)
+    held = rows.hold(squares)
+
+    def means(factors: Array, active: Mask) -> Array:
+        return np.asarray(np.sum(rows.reduce(partial(_block_sums, factors), held), axis=0) / rows.n)
+
+    return solve_log_scales(means, c, mean_loss, start)
 
 # %% ../../nbs/core/scales.ipynb #c3556c0d
 def tau_scale(squares: Array, q: int, breakdown: float, efficiency: float = 0.95) -> float:

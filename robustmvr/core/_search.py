@@ -8,10 +8,11 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Found', 'search']
 
-# %% ../../nbs/core/search.ipynb #8207cbd9
+# %% ../../nbs/core/search.ipynb #5d476ac7
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ from ._shape_starts import shape_starts
 from ._starts import random_starts, safety_start
 from ._threads import thread_map
 
-# %% ../../nbs/core/search.ipynb #67430454
+# %% ../../nbs/core/search.ipynb #fb413026
 _BATCH_WORK = 300_000  # starts times values in a task: enough to dwarf Python's overhead
 _SURVIVAL = 10  # one start in this many goes on
 
@@ -39,10 +40,6 @@ def _subsample(rows: Rows, size: int, rng: np.random.Generator) -> Rows:
     return rows if size >= rows.n else subsample(rows, size, rng)
 
 
-def _two_steps(rows: Rows, criterion: Criterion, fits: Fits) -> Fits:
-    return criterion.step(rows, criterion.step(rows, fits))
-
-
 def _screen(rows: Rows, criterion: Criterion, n_starts: int, rng: np.random.Generator) -> Fits:
     "The survivors among `n_starts` random starts."
 
@@ -51,7 +48,7 @@ def _screen(rows: Rows, criterion: Criterion, n_starts: int, rng: np.random.Gene
         stream = np.random.default_rng(seed)
         sample = replace(_subsample(rows, _screening_size(rows), stream), threads=1)
         starts = random_starts(sample, count, stream)
-        return _two_steps(sample, criterion, starts).best(math.ceil(count / _SURVIVAL))
+        return criterion.two_steps(sample, starts).best(math.ceil(count / _SURVIVAL))
 
     at_most = min(250, max(32, _BATCH_WORK // (_screening_size(rows) * rows.d)))
     n_batches = math.ceil(n_starts / at_most)
@@ -59,7 +56,7 @@ def _screen(rows: Rows, criterion: Criterion, n_starts: int, rng: np.random.Gene
     tasks = list(zip(counts, rng.integers(2**63, size=len(counts)).tolist(), strict=True))
     return join(thread_map(batch, tasks, rows.threads))
 
-# %% ../../nbs/core/search.ipynb #67d4217c
+# %% ../../nbs/core/search.ipynb #6cb7c13d
 _LEADERS = 6  # deterministic starts
 
 
@@ -67,21 +64,30 @@ def _deterministic(rows: Rows, criterion: Criterion) -> Fits:
     "The deterministic starts, after the same two steps."
     sample = _subsample(rows, 2 * _screening_size(rows), np.random.default_rng(0))
     starts = shape_starts(sample) if rows.q == rows.d else stage_one(sample).fits.best(_LEADERS)
-    return _two_steps(sample, criterion, starts).best(_LEADERS)
+    return criterion.two_steps(sample, starts).best(_LEADERS)
 
-# %% ../../nbs/core/search.ipynb #13eefe9d
+# %% ../../nbs/core/search.ipynb #cb9a6599
 _GROWTH = 5  # of the sample, from round to round
 _WORK = 10_000  # fits times rows that go on from a round
 _FINALISTS = 20  # at most
+_Move = Callable[[Rows, Fits], Fits]
+
+
+def _in_batches(rows: Rows, move: _Move, fits: Fits, size: int) -> Fits:
+    "`move` on `size` fits at a time, on all threads."
+    if size >= len(fits.objective):
+        return move(rows, fits)
+    batches = [fits.take(slice(at, at + size)) for at in range(0, len(fits.objective), size)]
+    return join(thread_map(partial(move, replace(rows, threads=1)), batches, rows.threads))
 
 
 def _round(rows: Rows, criterion: Criterion, fits: Fits, next_cost: float) -> Fits:
     "Two steps on `rows`, and as many of the best fits as we can afford at `next_cost`."
     size = max(1, int(3 * _WORK / criterion.cost(rows)))
-    batches = [fits.take(slice(at, at + size)) for at in range(0, len(fits.objective), size)]
-    inner = replace(rows, threads=1) if len(batches) > 1 else rows
-    stepped = thread_map(lambda batch: _two_steps(inner, criterion, batch), batches, rows.threads)
-    return join(stepped).best(min(_FINALISTS, max(1, int(_WORK / next_cost))))
+    batches = math.ceil(len(fits.objective) / size)
+    even = math.ceil(len(fits.objective) / (batches + batches % 2 * (batches > 1)))
+    stepped = _in_batches(rows, criterion.two_steps, fits, even)
+    return stepped.best(min(_FINALISTS, max(1, int(_WORK / next_cost))))
 
 
 def _next_size(rows: Rows, size: int) -> int:
@@ -99,7 +105,7 @@ def _finalists(rows: Rows, criterion: Criterion, fits: Fits, rng: np.random.Gene
             break
     return fits
 
-# %% ../../nbs/core/search.ipynb #003b49c3
+# %% ../../nbs/core/search.ipynb #7814887e
 _MAX_STEPS = 1000
 
 
@@ -111,11 +117,12 @@ class Found(NamedTuple):
     converged: bool
 
 
-def _converge(rows: Rows, move: Callable[[Rows, Fits], Fits], fits: Fits) -> Found:
-    fits = move(rows, fits)  # from here on, objectives refer to these rows
+def _converge(rows: Rows, move: _Move, fits: Fits) -> Found:
+    size = math.ceil(10_000_000 / (rows.n * rows.d**2))  # fits that keep a thread busy
+    fits = _in_batches(rows, move, fits, size)  # from here on, objectives refer to these rows
     best = fits.best(1)
     for n_iter in range(2, _MAX_STEPS + 1):
-        moved = move(rows, fits)
+        moved = _in_batches(rows, move, fits, size)
         falling = moved.objective < fits.objective - TOLERANCE
         if not falling.any():
             return Found(best, n_iter, True)
@@ -124,7 +131,7 @@ def _converge(rows: Rows, move: Callable[[Rows, Fits], Fits], fits: Fits) -> Fou
             best = fits.take(slice(1))
     return Found(best, _MAX_STEPS, False)
 
-# %% ../../nbs/core/search.ipynb #4e0bc642
+# %% ../../nbs/core/search.ipynb #079ef040
 _CLEARLY = 0.01
 
 
@@ -133,20 +140,20 @@ def _challenge(rows: Rows, criterion: Criterion, found: Found, rivals: Fits) -> 
     rng, size = np.random.default_rng(0), _next_size(rows, _screening_size(rows))
     if size < rows.n:
         sample, judge = _subsample(rows, size, rng), criterion.stand_ins()[1]
-        pair = join([found.fit, _two_steps(sample, judge, rivals).best(1)])
-        ours, theirs = _two_steps(sample, judge, _two_steps(sample, judge, pair)).objective
+        pair = join([found.fit, judge.two_steps(sample, rivals).best(1)])
+        ours, theirs = judge.two_steps(sample, judge.two_steps(sample, pair)).objective
         if not theirs < ours - _CLEARLY:
             return found
     rival = _converge(rows, criterion.refine, _finalists(rows, criterion, rivals, rng))
     margin = _CLEARLY if rows.q == rows.d else TOLERANCE
     return rival if rival.fit.objective[0] < found.fit.objective[0] - margin else found
 
-# %% ../../nbs/core/search.ipynb #508b943f
-def search(rows: Rows, criterion: Criterion, starts: Starts) -> Found:
-    "The best fit found for `criterion`. It does not depend on the number of threads."
+# %% ../../nbs/core/search.ipynb #9fcdbc49
+def _best(rows: Rows, criterion: Criterion, starts: Starts) -> Found:
     for_screening, (n_random, deterministic, rng) = criterion.stand_ins()[0], starts
-    fields = [_screen(rows, for_screening, n_random, rng)] if n_random else []
-    fields += [_deterministic(rows, for_screening)] if deterministic else []
+    kinds = [partial(_screen, rows, for_screening, n_random, rng)] if n_random else []
+    kinds += [partial(_deterministic, rows, for_screening)] if deterministic else []
+    fields = thread_map(lambda kind: kind(), kinds, rows.threads)
     found = _converge(rows, criterion.refine, _finalists(rows, criterion, fields[0], rng))
 
     sample = _subsample(rows, 10 * _screening_size(rows), rng)
@@ -158,4 +165,12 @@ def search(rows: Rows, criterion: Criterion, starts: Starts) -> Found:
     if rows.rarity is not None:
         mended = _converge(rows, criterion.refine, mend_levels(rows, found.fit))
         found = mended if mended.fit.objective[0] < found.fit.objective[0] - TOLERANCE else found
+    return found
+
+
+def search(rows: Rows, criterion: Criterion, starts: Starts) -> Found:
+    "The best fit found for `criterion`. It does not depend on the number of threads."
+    found = _best(local := rows.local, criterion, starts)
+    if local is not rows:
+        found = _converge(rows, criterion.refine, found.fit)
     return found._replace(fit=criterion.finish(rows, found.fit))

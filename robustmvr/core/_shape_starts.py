@@ -8,15 +8,15 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['shape_starts']
 
-# %% ../../nbs/core/shape_starts.ipynb #64c417c2
+# %% ../../nbs/core/shape_starts.ipynb #f1882a73
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from ._jit import Array, kernel
-from ._kernels import median, select_smallest
 from ._orthogonal import locations_and_scales, pairwise_correlations
 from ._rows import Fits, Rows
+from ._selection import median, select_smallest
 
 # %% ../../nbs/core/shape_starts.ipynb #b55f8fc3
 @kernel

@@ -8,8 +8,9 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['unit_shape', 'scale_guess', 'Smooth', 'Scaled']
 
-# %% ../../nbs/core/smooth.ipynb #0f400f70
+# %% ../../nbs/core/smooth.ipynb #966285ae
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -17,9 +18,9 @@ from ._criterion import Criterion, subsample_breakdown
 from ._jit import Array, kernel
 from ._losses import biweight_weight, tune_breakdown
 from ._rows import Fits, Rows
-from ._scales import SMALLEST, log_m_scales
+from ._scales import SMALLEST, log_scales_of
 
-# %% ../../nbs/core/smooth.ipynb #f06f4d82
+# %% ../../nbs/core/smooth.ipynb #26c39710
 def unit_shape(whitener: Array) -> Array:
     "Whiteners rescaled so that their shapes have determinant 1."
     _, q, d = whitener.shape
@@ -35,11 +36,17 @@ def scale_guess(fits: Fits) -> Array:
 
 
 @kernel
-def _to_weights(squares: Array, factors: Array) -> None:
+def _biweights(squares: Array, factors: Array) -> Array:
+    weights = np.empty(squares.shape)
     for fit in range(len(squares)):
-        values, factor = squares[fit], factors[fit]
+        values, out, factor = squares[fit], weights[fit], factors[fit]
         for r in range(len(values)):
-            values[r] = biweight_weight(values[r] * factor)
+            out[r] = biweight_weight(values[r] * factor)
+    return weights
+
+
+def _weights(factors: Array, squares: Array) -> Array:
+    return _biweights(np.ascontiguousarray(squares), factors)
 
 # %% ../../nbs/core/smooth.ipynb #8bb29546
 def _flatten(fits: Fits) -> Array:
@@ -77,7 +84,7 @@ class Smooth(Criterion):
             least, stalls = (change, 0) if change < 0.9 * least else (least, stalls + 1)
         return fit
 
-# %% ../../nbs/core/smooth.ipynb #fdfc7857
+# %% ../../nbs/core/smooth.ipynb #346409d1
 @dataclass(frozen=True)
 class Scaled(Smooth):
     "The log determinant of the covariance whose distances have M-scale 1, in `n` rows."
@@ -89,9 +96,9 @@ class Scaled(Smooth):
         c = tune_breakdown(rows.q, self.breakdown).c
         mean_loss = subsample_breakdown(self.breakdown, rows.n, self.n)
         squares = rows.squared_distances(fits.center, unit_shape(fits.whitener))
-        log_scales = log_m_scales(squares, c, mean_loss, scale_guess(fits))
-        _to_weights(squares, np.exp(-log_scales) / c**2)
-        return squares, rows.q * log_scales
+        log_scales = log_scales_of(rows, squares, c, mean_loss, scale_guess(fits))
+        weigh = partial(_weights, np.exp(-log_scales) / c**2)
+        return rows.map(weigh, squares, count=len(squares)), rows.q * log_scales
 
     def weights(self, rows: Rows, fits: Fits) -> Array:
         "Biweights of the distances, in units of their M-scale."

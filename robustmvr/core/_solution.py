@@ -57,7 +57,7 @@ def flag_cutoff(dimensions: int) -> float:
     "The distance that 2.5% of normal rows exceed."
     return float(np.sqrt(chi2_quantile(0.975, dimensions)))
 
-# %% ../../nbs/core/solution.ipynb #3bb05b61
+# %% ../../nbs/core/solution.ipynb #bb572e1b
 class ExactFitWarning(UserWarning):
     "Most rows lie exactly on a hyperplane."
 
@@ -67,7 +67,7 @@ def warn_of_trouble(table: Table, solution: Solution, distances: Array) -> None:
     if (flat := np.flatnonzero(solution.fit.flat)).size:
         equations = listing(table.equation(solution.fit, int(j)) for j in flat)
         warnings.warn(
-            f"Exact fit: {np.isfinite(distances).sum()} of {len(distances)} rows satisfy "
+            f"Exact fit: {int(np.isfinite(distances).sum())} of {len(distances)} rows satisfy "
             f"{equations}. Any other row has an infinite distance and is flagged. If tied or "
             "rounded values are the cause, try a lower breakdown.",
             ExactFitWarning,

@@ -8,13 +8,14 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['first_rows', 'rows_within', 'random_starts', 'safety_start']
 
-# %% ../../nbs/core/starts.ipynb #055ed002
+# %% ../../nbs/core/starts.ipynb #982e9ed5
 import numpy as np
 from numpy.typing import NDArray
 
 from ._jit import Array, kernel
-from ._kernels import select_smallest, whiten_moments
+from ._kernels import whiten_moments
 from ._rows import Fits, Rows
+from ._selection import select_smallest
 
 # %% ../../nbs/core/starts.ipynb #e91b7088
 @kernel

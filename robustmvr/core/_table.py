@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Table', 'standardized', 'make_table']
 
-# %% ../../nbs/core/table.ipynb #81339f7f
+# %% ../../nbs/core/table.ipynb #3eec82cd
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,32 +20,11 @@ import pandas as pd
 from ._checks import Columns, check_paired, listing
 from ._ellipsoid import Ellipsoid, fit_ellipsoid
 from ._jit import Array, Mask
-from ._kernels import low_median
 from ._levels import level_rarity
 from ._rows import Rows
-from ._threads import thread_map
+from ._standardise import standard_copy, standardize
 
-# %% ../../nbs/core/table.ipynb #46fd55b8
-_LARGEST = 1e300  # standardised values stop here, so that sums of them stay finite
-
-
-def _standardize(values: Array, centered: bool = True) -> tuple[float, float]:
-    "Standardise one variable in place, and return its centre and scale."
-    center = low_median(values) if centered else 0.0
-    with np.errstate(over="ignore"):
-        values -= center
-        deviations = np.abs(values)
-        scale, rounding = low_median(deviations), 1e-15 * abs(center)
-        if scale <= rounding:
-            real = deviations[deviations > rounding]
-            scale = float(real.min()) if len(real) else max(abs(center), 1.0)
-        scale = min(scale, _LARGEST)
-        values /= scale
-    if float(deviations.max()) > _LARGEST * scale:
-        np.clip(values, -_LARGEST, _LARGEST, out=values)
-    return center, scale
-
-# %% ../../nbs/core/table.ipynb #ba75b07b
+# %% ../../nbs/core/table.ipynb #a3c09831
 @dataclass(frozen=True)
 class Table:
     "Standardised variables, predictors first, and the way back to the user's units."
@@ -79,10 +58,7 @@ class Table:
 
     def in_frame(self, frame: Ellipsoid, limit: float = 1e100) -> Rows:
         "The rows, whitened by `frame`. The map is triangular, so predictors stay predictors."
-        with np.errstate(over="ignore", invalid="ignore"):
-            Z = frame.inverse @ (self.rows.Z - frame.center[:, None])
-        np.nan_to_num(Z, copy=False, nan=np.inf).clip(-limit, limit, out=Z)
-        return replace(self.rows, Z=Z)
+        return self.rows.transformed(partial(frame.whiten, limit))
 
     def predictor_squares(self, fit: Ellipsoid) -> Array:
         "The squared distances of the predictors alone."
@@ -179,14 +155,11 @@ def _refuse_degenerate(table: Table) -> None:
     if 1 < len(in_y := [j for j in columns[len(in_X) :] if not constant[j]]) < table.rows.n:
         _refuse_collinear(table, in_y, "y", tolerance=0)
 
-# %% ../../nbs/core/table.ipynb #b0c1689f
-def standardized(rows: Rows, names: Sequence[str] = (), labels: pd.Index | None = None) -> Table:
+# %% ../../nbs/core/table.ipynb #6664dc25
+def standardized(rows: Rows, names: Sequence[str] = ()) -> Table:
     "The table of `rows`, which are standardised in place."
-    standardize = partial(_standardize, centered=rows.intercept)
-    threads = rows.threads if rows.n > 20_000 else 1
-    center, scale = np.array(thread_map(standardize, list(rows.Z), threads)).T
-    labels = pd.RangeIndex(rows.n) if labels is None else labels
-    return Table(rows, center, scale, list(names), labels)
+    center, scale = standardize(rows.Z, rows.intercept, rows.threads)
+    return Table(rows, center, scale, list(names), pd.RangeIndex(rows.n))
 
 
 def make_table(
@@ -208,15 +181,9 @@ def make_table(
             "Add rows or drop columns."
         )
 
-    Z, step = np.empty((d, n)), 4096
-
-    def copy(start: int) -> None:
-        blocks = [part.values[start : start + step].T for part in parts]
-        np.concatenate(blocks, out=Z[:, start : start + step])
-
-    thread_map(copy, range(0, n, step), threads)
-    labels = next((part.labels for part in parts if part.labels is not None), None)
-    table = standardized(Rows(Z, len(parts[-1].names), threads, intercept), names, labels)
+    Z, center, scale = standard_copy([part.values for part in parts], intercept, threads)
+    labels = next((part.labels for part in parts if part.labels is not None), pd.RangeIndex(n))
+    table = Table(Rows(Z, len(parts[-1].names), threads, intercept), center, scale, names, labels)
     _refuse_degenerate(table)
     if n < (2 * d + 1 if robust else d + intercept):
         warnings.warn(

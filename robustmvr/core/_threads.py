@@ -8,10 +8,10 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['thread_count', 'thread_map', 'one_blas_thread']
 
-# %% ../../nbs/core/threads.ipynb #fb244b09
+# %% ../../nbs/core/threads.ipynb #478e857c
 import os
 import threading
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -21,12 +21,14 @@ from typing import TypeVar
 import numba
 from threadpoolctl import ThreadpoolController
 
-# %% ../../nbs/core/threads.ipynb #3afc5419
+# %% ../../nbs/core/threads.ipynb #8a2db5f0
 def thread_count(
     n_jobs: int | None,  # None or -1: all cores; -2: all but one, and so on
 ) -> int:
     "The number of threads that `n_jobs` asks for."
-    cores = int(numba.config.NUMBA_NUM_THREADS)
+    cores, allowed = int(numba.config.NUMBA_NUM_THREADS), os.environ.get("OMP_NUM_THREADS", "")
+    if allowed.isdigit() and "NUMBA_NUM_THREADS" not in os.environ:
+        cores = max(1, min(cores, int(allowed)))
     if n_jobs is None:
         return cores
     return int(n_jobs) if n_jobs > 0 else max(1, cores + 1 + int(n_jobs))
@@ -40,16 +42,18 @@ def _helpers(count: int) -> ThreadPoolExecutor:
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_helpers.cache_clear)
 
-# %% ../../nbs/core/threads.ipynb #b19fff48
+# %% ../../nbs/core/threads.ipynb #ca661af7
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
+_fitting: Counter[int] = Counter()  # the threads that are inside a fit, and how deep
 
 
 def thread_map(
     function: Callable[[_Task], _Result], tasks: Sequence[_Task], threads: int
 ) -> list[_Result]:
     "`[function(task) for task in tasks]`, on up to `threads` threads."
-    if min(threads, len(tasks)) <= 1:
+    busy = max(1, len(_fitting))
+    if (free := min(threads + 1 - busy, len(tasks))) <= 1:
         return [function(task) for task in tasks]
     waiting = deque(enumerate(tasks))
     results: dict[int, _Result] = {}
@@ -65,25 +69,25 @@ def thread_map(
         finally:
             waiting.clear()  # after an error or Ctrl-C, the others stop too
 
-    helpers = [_helpers(threads - 1).submit(work) for _ in range(min(threads, len(tasks)) - 1)]
+    helpers = [_helpers(threads - 1).submit(work) for _ in range(free - 1)]
     work()
     for helper in helpers:
         if not helper.cancel():
             helper.result()
     return [results[position] for position in range(len(tasks))]
 
-# %% ../../nbs/core/threads.ipynb #9d68aed0
+# %% ../../nbs/core/threads.ipynb #407f3b80
 _libraries = cache(ThreadpoolController)
-_lock, _limit, _running = threading.Lock(), ExitStack(), [0]
+_lock, _limit = threading.Lock(), ExitStack()
 
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
     "A context, or decorator, in which the BLAS starts no threads and Ctrl-C stays Ctrl-C."
     with _lock:
-        if not _running[0]:
+        if not _fitting:
             _limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
-        _running[0] += 1
+        _fitting[me := threading.get_ident()] += 1
     try:
         yield
     except SystemError as error:
@@ -94,6 +98,8 @@ def one_blas_thread() -> Iterator[None]:
         raise (cause if isinstance(cause, KeyboardInterrupt) else error) from None
     finally:
         with _lock:
-            _running[0] -= 1
-            if not _running[0]:
+            _fitting[me] -= 1
+            if not _fitting[me]:
+                del _fitting[me]
+            if not _fitting:
                 _limit.close()

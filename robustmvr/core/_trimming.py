@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['subset_size', 'chi2_quantile', 'matching_cutoff', 'consistency_factor', 'Trimmed']
 
-# %% ../../nbs/core/trimming.ipynb #e01024a4
+# %% ../../nbs/core/trimming.ipynb #eeea2807
 import math
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -17,9 +17,11 @@ import numpy as np
 from scipy import special
 
 from ._criterion import Criterion, subsample_breakdown
-from ._jit import Array, kernel
-from ._kernels import select_smallest
+from ._jit import ZERO, Array, kernel
+from ._kernels import squared_distances, weighted_moments, whiten_moments
 from ._rows import Fits, Rows
+from ._selection import select_smallest
+from ._threshold import smallest
 
 # %% ../../nbs/core/trimming.ipynb #7ea782c2
 def subset_size(n: int, d: int, breakdown: float) -> int:
@@ -90,9 +92,21 @@ def _exchange(
             weights[fit, leaving], weights[fit, joining], changed = 0.0, 1.0, True
     return changed
 
-# %% ../../nbs/core/trimming.ipynb #179e44a7
+# %% ../../nbs/core/trimming.ipynb #5797a5bf
 _EXCHANGE_ROWS = 8  # tried on each side of the boundary
 _EXCHANGE_LIMIT = 2000  # with more rows than this, one exchange changes next to nothing
+
+
+@kernel
+def _two_steps(Z: Array, center: Array, whitener: Array, h: int) -> tuple[Array, Array, Array]:
+    "In one call, so that threads seldom wait for the interpreter."
+    (count, q, d), n = whitener.shape, Z.shape[1]
+    distances, log_det = np.empty((count, n)), np.empty(count)
+    for _ in range(2):
+        squared_distances(Z, center, whitener, ZERO, n, distances)
+        total, center, products = weighted_moments(Z, select_smallest(distances, h), ZERO, n)
+        whitener, log_det, _flat = whiten_moments(total, products, d, q)
+    return center, whitener, log_det
 
 
 @dataclass(frozen=True)
@@ -112,16 +126,23 @@ class Trimmed(Criterion):
     def weights(self, rows: Rows, fits: Fits) -> Array:
         "1 for the rows nearest to each fit, 0 for the others."
         distances = rows.squared_distances(fits.center, fits.whitener)
-        return select_smallest(distances, self.size(rows))
+        return smallest(rows, distances, self.size(rows))
 
     def step(self, rows: Rows, fits: Fits) -> Fits:
         "The concentration step."
         return rows.fit(self.weights(rows, fits))
 
+    def two_steps(self, rows: Rows, fits: Fits) -> Fits:
+        "Two concentration steps."
+        if not (rows.is_one_block and rows.intercept):
+            return super().two_steps(rows, fits)
+        Z, center, whitener = map(np.ascontiguousarray, (rows.Z, *fits[:2]))
+        return Fits(*_two_steps(Z, center, whitener, self.size(rows)))
+
     def refine(self, rows: Rows, fits: Fits) -> Fits:
         "The concentration step, then the best exchange if it helps."
         h, p = self.size(rows), rows.d - rows.q
-        if rows.n > _EXCHANGE_LIMIT or h == rows.n:
+        if rows.n > _EXCHANGE_LIMIT or h == rows.n or not rows.is_one_block:
             return self.step(rows, fits)
         distances = rows.squared_distances(fits.center, fits.whitener)
         weights, k = select_smallest(distances, h), min(_EXCHANGE_ROWS, rows.n - h, h - 1)

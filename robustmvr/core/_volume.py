@@ -8,15 +8,15 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Volume']
 
-# %% ../../nbs/core/volume.ipynb #d3f398c6
+# %% ../../nbs/core/volume.ipynb #47076fee
 from dataclasses import dataclass
 
 import numpy as np
 
 from ._criterion import Criterion
 from ._jit import Array, kernel
-from ._kernels import select_smallest
 from ._rows import Fits, Rows
+from ._selection import select_smallest
 from ._trimming import Trimmed
 
 # %% ../../nbs/core/volume.ipynb #c6e7c19f

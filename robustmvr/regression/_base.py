@@ -8,9 +8,10 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['require_slopes', 'require_levels', 'Regression']
 
-# %% ../../nbs/regression/base.ipynb #88e788f5
+# %% ../../nbs/regression/base.ipynb #7bd2df3c
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -18,14 +19,16 @@ from scipy import special
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..core._checks import as_columns, as_new_rows
+from ..core._checks import as_columns, as_new_rows, is_lazy
 from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Array, Mask
 from ..core._parameters import check_count, check_level, check_parameters
+from ..core._partitions import lazy_table
 from ..core._solution import Rule, Solution, flag_cutoff, warn_of_trouble
 from ..core._table import Table, make_table
-from ..core._threads import one_blas_thread, thread_count, thread_map
+from ..core._threads import one_blas_thread, thread_count
 from ..inference._result import Inference
+from ._lazy import header, lazy_diagnostics, lazy_predictions
 from ._leverage import leverage
 from ._uncertainty import Uncertainty
 from ..report._diagnostics import diagnostics_table
@@ -35,21 +38,20 @@ from ..report._summary import Summary, count_kinds
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/regression/base.ipynb #de80af7b
+# %% ../../nbs/regression/base.ipynb #06e0b62d
+def _residuals(contrasts: Array, center: Array, scale: Array, Z: Array) -> Array:
+    with np.errstate(over="ignore", invalid="ignore"):
+        residuals = contrasts @ Z
+        residuals -= (contrasts @ center)[:, None]
+        return np.multiply(residuals, scale[:, None], out=residuals)
+
+
 def _regression(table: Table, fit: Ellipsoid) -> tuple[Array, Array, Array]:
     "Slopes (q, p), intercepts (q,) and residuals (n, q), in the user's units."
-    p, Z, step = table.p, table.rows.Z, 2048
-    slopes = fit.root[p:, :p] @ fit.inverse[:p, :p]
-    residuals = np.empty((table.rows.q, table.rows.n))
-
-    def fill(start: int) -> None:
-        with np.errstate(over="ignore", invalid="ignore"):
-            block = Z[:, start : start + step] - fit.center[:, None]
-            residuals[:, start : start + step] = block[p:] - slopes @ block[:p]
-            residuals[:, start : start + step] *= table.scale[p:, None]
-
-    thread_map(fill, range(0, table.rows.n, step), table.rows.threads)
-    return *table.coefficients(fit), residuals.T
+    p, rows = table.p, table.rows
+    contrasts = np.hstack([-fit.root[p:, :p] @ fit.inverse[:p, :p], np.eye(rows.q)])
+    residuals = partial(_residuals, contrasts, fit.center, table.scale[p:])
+    return *table.coefficients(fit), rows.map(residuals, rows.Z, count=rows.q).T
 
 # %% ../../nbs/regression/base.ipynb #77f02a35
 _TAKE_DUMMIES = (
@@ -69,20 +71,26 @@ def require_slopes(table: Table, fit: Ellipsoid) -> None:
             f"breakdown. {_TAKE_DUMMIES}"
         )
 
-# %% ../../nbs/regression/base.ipynb #34c10d01
+# %% ../../nbs/regression/base.ipynb #39f594d6
+def _level_counts(levels: Array, values: Array, subset: Mask) -> list[list[int]]:
+    return [[(subset & (at := values == level)).sum(), at.sum()] for level in levels]
+
+
 def require_levels(table: Table, subset: Mask) -> None:
     "Refuse a joint scatter's `subset` if it has under a fifth of some level of a dummy."
-    for name, values in zip(table.names, table.rows.Z[: table.p], strict=False):
-        if table.rows.rarity is not None and len(levels := np.unique(values)) == 2:
-            level = min((values == value for value in levels), key=lambda at: subset[at].mean())
-            if subset[level].mean() < 0.2:
+    rows = table.rows
+    for j, name in enumerate(table.names[: table.p] if rows.local.rarity is not None else []):
+        if len(levels := np.unique(rows.local.Z[j])) == 2:
+            counts = np.sum(rows.reduce(partial(_level_counts, levels), rows.Z[j], subset), axis=0)
+            held, size = min(counts, key=lambda pair: pair[0] / pair[1])
+            if held < 0.2 * size:
                 raise ValueError(
                     f"The slope of column {name!r} cannot be trusted: this method needs a joint "
-                    f"scatter, which holds only {subset[level].sum()} of the {level.sum()} rows in "
+                    f"scatter, which holds only {held} of the {size} rows in "
                     f"one of its two levels. Drop the column, or change method. {_TAKE_DUMMIES}"
                 )
 
-# %% ../../nbs/regression/base.ipynb #a729201b
+# %% ../../nbs/regression/base.ipynb #520fd3ba
 _FOR_SEVERAL = (
     "MMRegression, MCDRegression, LTSRegression, SRegression, GSRegression, PenaYohaiRegression, "
     "CMRRegression or LeastSquares"
@@ -98,6 +106,7 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
 
     _robust: ClassVar[bool] = True
     _one_response: ClassVar[bool] = False
+    _takes_dask: ClassVar[bool] = False
     _choices: ClassVar[dict[str, list[str]]] = {}  # for parameters that are words
 
     def __sklearn_tags__(self) -> Any:
@@ -109,6 +118,13 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
     def _solve(self, table: Table) -> Solution:
         "Fit the standardised data."
 
+    def _check_width(self, q: int) -> None:
+        if self._one_response and q > 1:
+            raise ValueError(
+                f"{type(self).__name__} takes one response, but y has {q} columns. Fit each on "
+                f"its own, or use a method for several: {_FOR_SEVERAL}."
+            )
+
     def fit(
         self,
         X: Any,  # (n, p) predictors: an array or a data frame, without a column of ones
@@ -116,17 +132,17 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
     ) -> Self:
         "Fit the regression of `y` on `X`."
         check_parameters(self, **self._choices)
-        predictors, responses = as_columns(X, "X"), as_columns(y, "y")
-        if self._one_response and len(responses.names) > 1:
-            raise ValueError(
-                f"{type(self).__name__} takes one response, but y has {len(responses.names)} "
-                f"columns. Fit each on its own, or use a method for several: {_FOR_SEVERAL}."
-            )
-        threads, is_vector = thread_count(getattr(self, "n_jobs", None)), responses.is_vector
+        threads = thread_count(getattr(self, "n_jobs", None))
         intercept = bool(getattr(self, "fit_intercept", True))
-        table = make_table(predictors, responses, self._robust, threads, intercept)
-        del predictors, responses  # they may be copies, and as large as the data
         with one_blas_thread():
+            if self._takes_dask and (is_lazy(X) or is_lazy(y)):
+                (table, is_vector), X = lazy_table(X, y, threads, intercept), header(X)
+            else:
+                predictors, responses = as_columns(X, "X"), as_columns(y, "y")
+                self._check_width(len(responses.names))
+                table = make_table(predictors, responses, self._robust, threads, intercept)
+                is_vector = responses.is_vector
+                del predictors, responses  # they may be copies, and as large as the data
             self._store(table, self._solve(table), is_vector, X)
         warn_of_trouble(table, self._solution, self.residual_distances_)
         return self
@@ -136,7 +152,7 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         require_slopes(table, fit)
         covariance = table.covariance(fit)
         coef, intercept, residuals = _regression(table, fit)
-        distances = np.sqrt(fit.squared_distances(table.rows))
+        distances = table.rows.map(np.sqrt, fit.squared_distances(table.rows))
 
         validate_data(self, X, skip_check_array=True)
         self._table, self._solution = table, solution
@@ -180,7 +196,7 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         "For each response, the share of the regular rows' variation that the fit explains."
         check_is_fitted(self)
         fit, regular = self._solution.fit, ~self.outliers_ | (not self._robust)
-        regular |= not regular.any()
+        regular = regular | (not regular.any())
         rank = fit.response_rank(self._table.p)
         share = special.chdtr(rank, self.residual_cutoff_**2) if self._robust and rank else 1
         found = r_squared(self._table, fit, regular, share)
@@ -191,14 +207,17 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         X: Any,  # rows with the columns seen in `fit`
     ) -> Array:
         "The fitted responses."
+        if is_lazy(X):
+            return cast(Array, lazy_predictions(self, X))
         return np.asarray(as_new_rows(self, X) @ self.coef_.T + self.intercept_)
 
     def diagnostics(self) -> pd.DataFrame:
         "Each row's distances, weight and kind, on the index of the input."
         distances = self._leverage_and_cutoff()
-        return diagnostics_table(
-            self._table.labels, self.residual_distances_, self.outliers_, *distances, self.weights_
-        )
+        columns = self.residual_distances_, self.outliers_, *distances, self.weights_
+        if is_lazy(self.weights_):
+            return cast(pd.DataFrame, lazy_diagnostics(*columns))
+        return diagnostics_table(self._table.labels, *columns)
 
     def _inference_report(
         self, level: float, inference: Inference | None
@@ -224,7 +243,8 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
     ) -> Summary:
         "The coefficients with their uncertainty, and the unusual rows, as text or HTML."
         check_level("level", level)
-        kinds = count_kinds(self.diagnostics())
+        check_is_fitted(self)
+        kinds = {} if is_lazy(self.weights_) else {"Rows by kind": count_kinds(self.diagnostics())}
         inferred, uncertainty = self._inference_report(level, inference)
         table, (fit, _, details, *_) = self._table, self._solution
         terms, responses = ["(intercept)", *table.names[: table.p]], table.names[table.p :]
@@ -236,7 +256,7 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
             *self._solution.cautions,
             *(f"Exact fit: {table.equation(fit, int(j))}." for j in np.flatnonzero(fit.flat)),
             *([] if self.converged_ else ["The search did not converge."]),
-            f"Outliers: {self.outliers_.sum():,}, {self._rule_text}.",
+            f"Outliers: {int(self.outliers_.sum()):,}, {self._rule_text}.",
             *[_SMALL_SAMPLE] * (table.rows.n < 20 * table.rows.d and not self.exact_fit_),
             *inferred,
         ]
@@ -248,7 +268,7 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
             **uncertainty,
             "Robust R²" if self._robust else "R²": explained,
             "Residual covariance": pd.DataFrame(self.residual_covariance_, responses, responses),
-            "Rows by kind": kinds,
+            **kinds,
             **self._solution.tables,
         }
         return Summary(self._title, facts, tables)
@@ -263,6 +283,7 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         from robustmvr.report._outlier_map import outlier_map
 
         check_count("n_labels", n_labels, at_least=0)
+        self._require_memory("The outlier map")
         rows = self.diagnostics()
         return outlier_map(
             rows, self.residual_cutoff_, self.leverage_cutoff_, self._title, ax, n_labels

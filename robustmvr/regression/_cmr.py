@@ -8,15 +8,15 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['CMRRegression']
 
-# %% ../../nbs/regression/cmr.ipynb #b99e9dde
+# %% ../../nbs/regression/cmr.ipynb #7e90b147
 from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from ..core._checks import listing
 from ..core._jit import Mask
-from ..core._kernels import select_smallest
 from ..core._parameters import Seed, as_generator
+from ..core._selection import select_smallest
 from ..core._solution import Solution
 from ..core._table import Table
 from ..core._trimming import subset_size

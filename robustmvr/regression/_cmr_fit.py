@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['recalibrated', 'cluster_and_activate']
 
-# %% ../../nbs/regression/cmr_fit.ipynb #cc5dac60
+# %% ../../nbs/regression/cmr_fit.ipynb #7c4ceefc
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +18,7 @@ from ..core._activation import Activation, activate
 from ..core._clusters import Clusters, Labels, find_clusters
 from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Mask
-from ..core._kernels import median
+from ..core._selection import median
 from ..core._table import Table
 from ..core._trimming import chi2_quantile, consistency_factor, matching_cutoff
 from ._base import require_slopes

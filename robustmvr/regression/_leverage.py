@@ -8,41 +8,57 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['continuous_predictors', 'leverage']
 
-# %% ../../nbs/regression/leverage.ipynb #68557eaa
+# %% ../../nbs/regression/leverage.ipynb #842392ea
 from collections.abc import Collection
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Array
 from ..core._parameters import as_starts
+from ..core._rows import Rows
 from ..core._solution import flag_cutoff
 from ..core._table import Table, standardized
 from ..scatter._mcd import fit_trimmed
 
-# %% ../../nbs/regression/leverage.ipynb #4cb802af
-def continuous_predictors(table: Table, coded: Collection[int] = ()) -> Table | None:
-    "The predictors that are not dummies, mostly tied or `coded` from a factor, if there are any."
-    counts = [np.unique(values, return_counts=True)[1] for values in table.rows.Z[: table.p]]
-    used = [j for j, tied in enumerate(counts) if len(tied) > 2 and 2 * tied.max() < table.rows.n]
-    used = [j for j in used if j not in coded]
-    rows = replace(table.rows, Z=table.rows.Z[used], q=len(used), intercept=True, rarity=None)
-    return standardized(rows, [table.names[j] for j in used]) if used else None
+# %% ../../nbs/regression/leverage.ipynb #a7b8c56d
+def _continuous(table: Table, coded: Collection[int]) -> list[int]:
+    rows = table.rows.local
+    counts = [np.unique(values, return_counts=True)[1] for values in rows.Z[: table.p]]
+    used = [j for j, tied in enumerate(counts) if len(tied) > 2 and 2 * tied.max() < rows.n]
+    return [j for j in used if j not in coded]
+
+
+def _only(table: Table, used: list[int]) -> Table:
+    rows = Rows(table.rows.local.Z[used], len(used), table.rows.threads)
+    return standardized(rows, [table.names[j] for j in used])
+
+
+def continuous_predictors(table: Table) -> Table | None:
+    "The predictors that are not dummies or mostly tied, if there are any."
+    return _only(table, used) if (used := _continuous(table, ())) else None
+
+
+def _distances(used: list[int], center: Array, scale: Array, fit: Ellipsoid, Z: Array) -> Array:
+    with np.errstate(over="ignore"):
+        some = ((Z[used] - center[:, None]) / scale[:, None]).clip(-1e300, 1e300)
+    return np.sqrt(fit.squared_distances(Rows(some, len(used))))
 
 
 def leverage(
     table: Table, fit: Ellipsoid | None, breakdown: float, coded: Collection[int] = ()
 ) -> tuple[Array, float]:
     "The predictors' distances from `fit` or from their MCD, and the cutoff for them."
-    rows = replace(table.rows, Z=table.rows.Z[: table.p], q=table.p)
-    predictors = continuous_predictors(table, coded) if breakdown or fit is None else None
-    if fit is None or (breakdown and (predictors is None or predictors.rows.d < table.p)):
-        if predictors is None:
-            return np.zeros(rows.n), flag_cutoff(table.p)
-        rows, starts = predictors.rows, as_starts("both", 500, 0)
-        if rows.n < rows.d + 2:  # none to spare
-            fit = predictors.fit(np.ones(rows.n))
-        else:
-            fit = fit_trimmed(predictors, max(breakdown, 0.25), 0.025, starts).final
-    return np.sqrt(fit.squared_distances(rows)), flag_cutoff(fit.rank)
+    rows = table.rows
+    if fit is not None and (not breakdown or len(_continuous(table, coded)) == table.p):
+        return np.sqrt(table.predictor_squares(fit)), flag_cutoff(fit.rank)
+    if not (used := _continuous(table, coded)):
+        return np.zeros_like(rows.Z[0]), flag_cutoff(table.p)
+    predictors, starts = _only(table, used), as_starts("both", 500, 0)
+    if rows.n < len(used) + 2:  # none to spare
+        fit = predictors.fit(np.ones(rows.n))
+    else:
+        fit = fit_trimmed(predictors, max(breakdown, 0.25), 0.025, starts).final
+    distances = partial(_distances, used, predictors.center, predictors.scale, fit)
+    return rows.map(distances, rows.Z), flag_cutoff(fit.rank)

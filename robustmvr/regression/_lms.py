@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['LMSRegression']
 
-# %% ../../nbs/regression/lms.ipynb #6c690b68
+# %% ../../nbs/regression/lms.ipynb #fb724de7
 import math
 from dataclasses import replace
 from itertools import combinations
@@ -17,12 +17,13 @@ import numpy as np
 
 from ..core._influence_search import judged, near, rescued
 from ..core._jit import Array
-from ..core._kernels import PIVOT_FLOOR, select_smallest
+from ..core._kernels import PIVOT_FLOOR
 from ..core._levels import mend_levels, subsample
 from ..core._minimise import Minimum, accurately
 from ..core._parameters import Seed, as_generator
 from ..core._rows import Fits, Rows, join
 from ..core._search import Found
+from ..core._selection import select_smallest
 from ..core._smooth import unit_shape
 from ..core._solution import Solution, exact_solution
 from ..core._starts import first_rows, random_starts, safety_start

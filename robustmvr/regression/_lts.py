@@ -18,11 +18,11 @@ from ..inference._trimmed_theory import Trim, TrimmedModel
 from ._base import Regression
 from ..scatter._mcd import fit_trimmed
 
-# %% ../../nbs/regression/lts.ipynb #29241496
+# %% ../../nbs/regression/lts.ipynb #5b578335
 class LTSRegression(Regression):
     "Least trimmed squares for any number of responses."
 
-    _title = "Least trimmed squares"
+    _title, _takes_dask = "Least trimmed squares", True
 
     def __init__(
         self,
@@ -50,7 +50,7 @@ class LTSRegression(Regression):
         trim = self.trim if self.reweight else None
         stages = fit_trimmed(table, self.breakdown, trim, starts)
         fact = (
-            f"Breakdown: {self.breakdown:g} (h = {stages.subset.support.sum():,}). "
+            f"Breakdown: {self.breakdown:g} (h = {int(stages.subset.support.sum()):,}). "
             f"{'Reweighted' if self.reweight else 'Raw'}. Objective: {stages.subset.objective:.5f}."
         )
         return stages.solution()._replace(facts=[fact])

@@ -8,14 +8,13 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['MCDRegression']
 
-# %% ../../nbs/regression/mcd.ipynb #db0ec475
+# %% ../../nbs/regression/mcd.ipynb #6454da85
 from collections.abc import Iterable
 from typing import ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
-from sklearn.utils.validation import check_is_fitted
 
 from ..core._checks import find_columns
 from ..core._jit import Array
@@ -35,11 +34,11 @@ def _regress(table: Table, mcd: Stages, trim: float | None) -> Stages:
     require_levels(table, mcd.subset.support)
     return mcd if trim is None else Stages(mcd.subset, mcd.raw, *reweight(table, mcd.final, trim))
 
-# %% ../../nbs/regression/mcd.ipynb #43f94ac3
+# %% ../../nbs/regression/mcd.ipynb #3dc4de88
 class MCDRegression(Regression):
     "Robust regression from the minimum covariance determinant of predictors and responses."
 
-    _title = "MCD regression"
+    _title, _takes_dask = "MCD regression", True
     _choices: ClassVar = {"reweight": ["none", "location", "regression", "both"]}
 
     def __init__(
@@ -72,7 +71,7 @@ class MCDRegression(Regression):
         trim = self.trim_regression if self.reweight in ("regression", "both") else None
         solution = _regress(table, mcd, trim).solution(_mcd=mcd)
         fact = (
-            f"Breakdown: {self.breakdown:g} (h = {mcd.subset.support.sum():,}). "
+            f"Breakdown: {self.breakdown:g} (h = {int(mcd.subset.support.sum()):,}). "
             f"Reweighting: {self.reweight}. Objective: {mcd.subset.objective:.5f}."
         )
         return solution._replace(facts=[fact], leverage=mcd.final.leading(table.p))
@@ -109,7 +108,7 @@ class MCDRegression(Regression):
         | Iterable[str | int],  # names, or positions among X's columns then y's
     ) -> Self:
         "A new fit of `responses` on all the other columns, from the same MCD."
-        check_is_fitted(self)
+        self._require_memory("resplit")
         names = self._table.names
         chosen = find_columns(responses, names)
         if not 0 < len(chosen) < len(names):

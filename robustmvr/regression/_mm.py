@@ -22,19 +22,24 @@ from ..inference._smooth import SmoothEquations
 from ..inference._smooth_theory import SmoothModel
 from ._base import Regression, require_slopes
 
-# %% ../../nbs/regression/mm.ipynb #2e084f3b
+# %% ../../nbs/regression/mm.ipynb #88cbcf25
 def _improve(table: Table, start: Solution, breakdown: float, efficiency: float) -> Solution:
     "The MM-estimate from the S-estimate `start`."
     require_slopes(table, start.fit)
     breakdown = usable_breakdown(table, breakdown)[0]
     loss = efficient_loss(max(1, start.fit.response_rank(table.p)), breakdown, efficiency)
     final = m_estimate(table, start.fit, loss)
-    if table.rows.rarity is not None and not final.fit.flat.any():
+    if table.rows.local.rarity is not None and not final.fit.flat.any():
         # A narrow loss may reach only one row of a small level, and that may be an outlier.
         fit, p = final.fit, table.p
-        mended = mend_levels(table.rows, Fits(fit.center[None], fit.inverse[None, p:], np.zeros(1)))
+        mended = mend_levels(
+            table.rows.local, Fits(fit.center[None], fit.inverse[None, p:], np.zeros(1))
+        )
         rival = m_estimate(table, fit.with_residuals(mended.center[0], mended.whitener[0]), loss)
-        ours, theirs = (loss.rho(f.fit.squared_distances(table.rows)).sum() for f in (final, rival))
+        ours, theirs = (
+            float(table.rows.map(loss.rho, f.fit.squared_distances(table.rows)).sum())
+            for f in (final, rival)
+        )
         final = rival if theirs < ours - 1e-6 and not rival.fit.flat.any() else final
     return final._replace(
         facts=[" ".join([*start.facts, f"Efficiency: {efficiency:g}."])],
@@ -44,11 +49,11 @@ def _improve(table: Table, start: Solution, breakdown: float, efficiency: float)
         converged=start.converged and final.converged,
     )
 
-# %% ../../nbs/regression/mm.ipynb #cf6a8716
+# %% ../../nbs/regression/mm.ipynb #215c0270
 class MMRegression(Regression):
     "The MM-estimator of regression, with Tukey's biweight, for any number of responses."
 
-    _title = "MM regression"
+    _title, _takes_dask = "MM regression", True
 
     def __init__(
         self,

@@ -18,11 +18,11 @@ from ..inference._smooth import SmoothEquations
 from ..inference._smooth_theory import SmoothModel
 from ._base import Regression
 
-# %% ../../nbs/regression/s.ipynb #7c44e374
+# %% ../../nbs/regression/s.ipynb #b4e630e1
 class SRegression(Regression):
     "The S-estimator of regression, with Tukey's biweight, for any number of responses."
 
-    _title, _rough = "S regression", True
+    _title, _rough, _takes_dask = "S regression", True, True
 
     def __init__(
         self,

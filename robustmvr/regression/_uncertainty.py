@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Uncertainty']
 
-# %% ../../nbs/regression/uncertainty.ipynb #b63ef456
+# %% ../../nbs/regression/uncertainty.ipynb #481eeb6b
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
@@ -20,7 +20,7 @@ import pandas as pd
 from scipy import special
 from sklearn.utils.validation import check_is_fitted
 
-from ..core._checks import as_new_rows, find_columns
+from ..core._checks import as_new_rows, find_columns, is_lazy
 from ..core._design import Design
 from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Array, Mask
@@ -51,7 +51,7 @@ from ..inference._reweighted import ReweightedEquations, Stage
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/regression/uncertainty.ipynb #dad03dc3
+# %% ../../nbs/regression/uncertainty.ipynb #ba3d26c1
 _RESAMPLED_UP_TO, _REFITTED_UP_TO = 10_000, 2000  # rows, for the default inference
 
 
@@ -70,8 +70,16 @@ class Uncertainty:
     intercept_: Array | float
     residual_distances_: Array
 
-    def _frame(self) -> Frame:
+    def _require_memory(self, what: str) -> None:
         check_is_fitted(self)
+        if is_lazy(self._table.rows.Z):
+            raise ValueError(
+                f"{what} needs the rows in memory, and this fit is from Dask. Fit a sample of "
+                "them for that: data.sample(frac=0.01).compute()."
+            )
+
+    def _frame(self) -> Frame:
+        self._require_memory("Inference")
         table, fit = self._table, self._solution.fit
         if fit.flat.any():
             raise ValueError(

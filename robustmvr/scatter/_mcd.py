@@ -21,7 +21,7 @@ from ._base import Scatter
 from ._best_subset import Subset, best_subset
 from ._small_sample import small_sample_factor
 
-# %% ../../nbs/scatter/mcd.ipynb #85683ba8
+# %% ../../nbs/scatter/mcd.ipynb #2c9b2990
 def reweight(
     table: Table,
     fit: Ellipsoid,
@@ -30,9 +30,9 @@ def reweight(
     "Refit on the rows near `fit`: near its regression, if the table has predictors."
     dimensions = fit.response_rank(table.p)
     kept = fit.squared_distances(table.rows) <= chi2_quantile(1 - trim, dimensions)
-    if kept.sum() < fit.rank + table.rows.intercept:
+    if (count := int(kept.sum())) < fit.rank + table.rows.intercept:
         raise ValueError(
-            f"Reweighting keeps only {kept.sum()} rows, too few for {table.rows.d} columns. "
+            f"Reweighting keeps only {count} rows, too few for {table.rows.d} columns. "
             "Trim less, lower the breakdown or add rows."
         )
     return table.fit(kept).scaled(consistency_factor(1 - trim, dimensions)), kept

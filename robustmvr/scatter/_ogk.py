@@ -8,15 +8,16 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Axes', 'ogk_axes', 'OGK']
 
-# %% ../../nbs/scatter/ogk.ipynb #869f0b48
+# %% ../../nbs/scatter/ogk.ipynb #03cf81ae
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Array, Mask
-from ..core._kernels import PIVOT_FLOOR, median
+from ..core._kernels import PIVOT_FLOOR
 from ..core._orthogonal import locations_and_scales, pairwise_correlations
+from ..core._selection import median
 from ..core._solution import Solution
 from ..core._table import Table
 from ..core._trimming import chi2_quantile, consistency_factor

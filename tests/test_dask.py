@@ -1,0 +1,168 @@
+"""Fits of Dask collections, in this process and on two worker processes on the loopback."""
+
+import os
+import pickle
+import signal
+import warnings
+
+import dask
+import dask.array as da
+import dask.dataframe as dd
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+from numpy.testing import assert_allclose, assert_array_equal
+from pandas.testing import assert_frame_equal
+
+import robustmvr as rm
+from robustmvr.core import _partitions
+from robustmvr.core._blocks import Blocks
+from tests.common import EACH_METHOD, SCATTERS, but, fitted, over, sample
+
+FOUR = [rm.MCDRegression(), rm.LTSRegression(), rm.SRegression(), rm.MMRegression()]
+
+
+@pytest.fixture(autouse=True)
+def small_sample_and_no_threads(monkeypatch):
+    """So that a few thousand rows are many more than the sample."""
+    monkeypatch.setattr(_partitions, "_SAMPLE", 1000)
+    with dask.config.set(scheduler="sync"):
+        yield
+
+
+def lazy(*arrays, rows=2500):
+    return [da.from_array(array, chunks=(rows, -1)[: array.ndim]) for array in arrays]
+
+
+def frames(X, Y, parts=4):
+    data = pd.DataFrame(np.c_[X, Y], columns=["a", "b", "c", "u", "v"])
+    data = dd.from_pandas(data, parts)
+    return data[["a", "b", "c"]], data[["u", "v"]]
+
+
+def assert_agree(ours, in_memory):
+    """To a tenth of a standard error."""
+    found = np.c_[ours.intercept_, np.atleast_2d(ours.coef_)].ravel()
+    table = in_memory.inference().table()
+    assert (abs(found - table["estimate"]) < 0.1 * table["std_error"]).all()
+
+
+@over(FOUR)
+def test_results_are_lazy_and_those_of_the_fit_in_memory(estimator):
+    X, Y, _ = sample(n=10_000, outliers=0.2)
+    ours, expected = fitted(estimator, *frames(X, Y)), fitted(estimator, X, Y)
+    assert_allclose(ours.objective_, expected.objective_, atol=1e-4)
+    assert list(ours.feature_names_in_) == ["a", "b", "c"]
+    names = ["residuals_", "weights_", "outliers_", "residual_distances_", "leverage_distances_"]
+    assert all(isinstance(getattr(ours, name), da.Array) for name in names)
+    assert_allclose(ours.residuals_.compute(), Y - X @ ours.coef_.T - ours.intercept_, atol=1e-10)
+    assert_allclose(ours.predict(frames(X, Y)[0]).compute(), X @ ours.coef_.T + ours.intercept_)
+    assert_allclose(ours.r_squared_, expected.r_squared_, atol=1e-3)
+    kinds = ours.diagnostics().compute()["kind"]
+    assert (kinds == expected.diagnostics()["kind"]).mean() > 0.97
+    assert f"Outliers: {ours.outliers_.sum().compute():,}" in str(ours.summary())
+    assert_array_equal(pickle.loads(pickle.dumps(ours)).weights_, ours.weights_)
+    for needs_rows in [ours.bootstrap, ours.plot, ours.flag_outliers, ours.joint_test]:
+        with pytest.raises(ValueError, match="needs the rows in memory"):
+            needs_rows()
+
+
+@over(FOUR)
+def test_an_exact_fit_among_huge_values(estimator):
+    X = sample(n=5000)[0]
+    y = np.where(np.arange(5000) % 10 == 0, 1e300, X @ [1, 2, 3] + 100)
+    with pytest.warns(rm.ExactFitWarning, match="4500 of 5000"):
+        fit = fitted(estimator, *lazy(X, y))
+    assert_allclose([fit.intercept_, *fit.coef_], [100, 1, 2, 3])
+    assert_array_equal(fit.outliers_, y == 1e300)
+
+
+@over(FOUR[:2])
+def test_nearly_collinear_data_and_ties(estimator):
+    X, Y, _ = sample(n=500)
+    X[:, 1] = X[:, 0] + 1e-5 * X[:, 1]
+    X, Y = np.tile(X, (11, 1)), np.tile(Y, (11, 1))
+    ours, expected = fitted(estimator, *lazy(X, Y)), fitted(estimator, X, Y)
+    assert ours.support_.sum() == expected.support_.sum()
+    assert_allclose(ours.objective_, expected.objective_, atol=0.01)
+
+
+def test_a_rare_level_and_no_intercept():
+    X, Y, _ = sample(n=20_000, q=1, outliers=0)
+    X[:, 0], Y = np.arange(20_000) % 4000 == 5, X[:, 1] + Y[:, 0] - Y[:, 0].mean()
+    Y[X[:, 0] == 1] = [20, 20, 20, 20, 500]
+    fit = fitted(rm.MMRegression(), *lazy(X, Y, rows=5000), fit_intercept=False)
+    assert_allclose(fit.coef_, fitted(fit, X, Y).coef_, atol=1e-5)
+    with pytest.raises(ValueError, match="'x0' cannot be"):
+        rm.MCDRegression().fit(*lazy(X, Y, rows=10_000))
+
+
+def test_empty_partitions_and_unknown_lengths():
+    X, Y, _ = sample(n=900, outliers=0)
+    predictors, responses = frames(X, Y, 3)
+    wanted = responses.index.to_series() >= 300
+    fit = rm.SRegression().fit(predictors[wanted].to_dask_array(), responses[wanted]["u"])
+    assert_allclose(fit.coef_, rm.SRegression().fit(X[300:], Y[300:, 0]).coef_, atol=1e-6)
+    assert fit.predict(predictors[wanted].to_dask_array()).compute().shape == (600,)
+
+
+def test_bad_partitions():
+    X, Y, _ = sample(n=1000)
+    for data, message in [
+        ((lazy(X)[0], Y), "Only one of X and y"),
+        ((frames(X, Y, 2)[0], frames(X, Y, 3)[1]), "2 partitions but y has 3"),
+        (lazy(X, Y[1:]), "1000 rows but y has 999"),
+        (frames(np.where(X[600, 1] == X, np.nan, X), Y), "partition 2.*column 'b', at row 600"),
+        (lazy(X[:, [0, 1, 1]], Y), "collinear"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            rm.MMRegression().fit(*data)
+
+
+def test_the_rest_refuse_without_computing():
+    X = da.from_delayed(dask.delayed(pytest.fail)("The data were collected."), (90, 2), float)
+    others = [*but(EACH_METHOD, *map(type, FOUR)), *SCATTERS, rm.OGK(), rm.RobustICA()]
+    calls = [lambda estimator=estimator: fitted(estimator, X, X[:, 0]) for estimator in others]
+    calls += [lambda: rm.compare(X, X), lambda: rm.fit("a ~ b", dd.from_dask_array(X, ["a", "b"]))]
+    for call in calls:
+        with pytest.raises(ValueError, match="is from Dask"):
+            call()
+
+
+def test_on_two_worker_processes(monkeypatch):
+    """Outliers that fill partitions, a worker that dies, and a simulation."""
+    monkeypatch.undo()
+    X, Y, _ = sample(n=200_000, outliers=0.2)  # the first two of ten partitions
+    X[:20_000] += 8
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with (
+        warnings.catch_warnings(action="ignore"),  # Dask's own, on starting and closing
+        LocalCluster(n_workers=2, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        data = client.persist(frames(X, Y, 10)[0]), client.persist(frames(X, Y, 10)[1])
+        for estimator in FOUR:
+            assert_agree(fit := fitted(estimator, *data), fitted(estimator, X, Y))
+            assert fit.outliers_[:40_000].all()
+
+        study = ["mcd", "ls"], rm.designs.Mixed(50), 20
+        with joblib.parallel_config(backend="dask"):
+            spread = rm.simulate(*study).table().drop(columns="seconds")
+        alone = rm.simulate(*study, n_jobs=1).table().drop(columns="seconds")
+        assert_frame_equal(spread, alone, check_exact=True)
+
+        data, victim, holds = frames(X, Y, 10), min(client.run(os.getpid).values()), []
+        undisturbed, hold = rm.MCDRegression().fit(*data), Blocks.hold
+
+        def hold_and_kill(blocks, values):
+            holds.append(held := hold(blocks, values))
+            if len(holds) == 2:  # in mid-search, while it has distances that are still needed
+                held.sum().compute()
+                os.kill(victim, signal.SIGKILL)
+            return held
+
+        monkeypatch.setattr(Blocks, "hold", hold_and_kill)
+        assert_array_equal(rm.MCDRegression().fit(*data).coef_, undisturbed.coef_)
+        assert len(holds) > 2 and victim not in client.run(os.getpid).values()

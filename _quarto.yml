@@ -121,6 +121,7 @@ website:
           - core/rows.ipynb
           - core/threshold.ipynb
           - core/starts.ipynb
+          - core/levels.ipynb
           - core/criterion.ipynb
           - core/search.ipynb
           - core/ellipsoid.ipynb
@@ -144,7 +145,6 @@ website:
         contents:
           - core/influence.ipynb
           - core/influence_search.ipynb
-          - core/levels.ipynb
           - regression/retest.ipynb
           - core/orthogonal.ipynb
           - core/shape_starts.ipynb

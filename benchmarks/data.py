@@ -5,7 +5,9 @@ from numpy.typing import NDArray
 from scipy.stats import chi2
 
 
-def contaminated(n: int, p: int, q: int, seed: int = 0) -> NDArray[np.float64]:
+def contaminated(
+    n: int, p: int, q: int, seed: int = 0, shuffled: bool = True
+) -> NDArray[np.float64]:
     """Standard normal rows (x, y), with 10% vertical outliers and 10% bad leverage points.
 
     The design is that of section 4 in Rousseeuw, Van Aelst, Van Driessen and Agulló (2004).
@@ -18,4 +20,4 @@ def contaminated(n: int, p: int, q: int, seed: int = 0) -> NDArray[np.float64]:
 
     Z[:k, p:] = far(p + q, q)
     Z[k : 2 * k] = np.hstack([far(p, p), far(q, q)])
-    return rng.permutation(Z)
+    return rng.permutation(Z) if shuffled else Z

@@ -16,12 +16,13 @@ CASES = [  # n, p, q, and the timed calls in each round
     (10_000, 10, 5, 5),
     (100_000, 10, 5, 3),
     (1_000_000, 10, 5, 1),
+    (600, 60, 30, 1),  # on clean data
 ]
 SKLEARN_LIMIT = 100_000  # rows; it takes minutes beyond
 
 
 def _case(n: int, p: int, q: int, calls: int, with_r: bool) -> list[dict[str, Any]]:
-    Z = contaminated(n, p, q)
+    Z = contaminated(n, p, q) if p < 60 else np.random.default_rng(0).normal(size=(n, p + q))
     programs = timing.ours(rm.MCDRegression(), Z, p, calls)
     if with_r:
         programs["covMcd"] = timing.robustbase("covMcd", Z, calls)
@@ -32,7 +33,7 @@ def _case(n: int, p: int, q: int, calls: int, with_r: bool) -> list[dict[str, An
         def objective(fit: Any) -> float:
             return float(np.linalg.slogdet(np.cov(Z[fit.raw_support_].T))[1])
 
-        program = timing.python(peer, [Z], 3 if n <= 1000 else 1, objective)
+        program = timing.python(peer, [Z], 3 if Z.size < 10_000 else 1, objective)
         records += timing.in_turns({"MinCovDet": program}, rounds=1)
     return [{"n": n, "p": p, "q": q, **record} for record in records]
 

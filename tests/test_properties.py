@@ -141,7 +141,7 @@ def test_values_whose_squares_overflow(estimator, kind):
     assert fit.outliers_[:5].all() and not fit.diagnostics().isna().any().any()
 
 
-@pytest.mark.parametrize("n", [100, 1100, 25_000])
+@pytest.mark.parametrize("n", [100, 1100, 35_000])
 @over(having("n_jobs"))
 def test_threads_do_not_change_a_bit(estimator, n):
     X, Y, _ = sample_for(estimator, n)

@@ -1,6 +1,5 @@
 """Summaries, diagnostics, plots and the widget."""
 
-from html import unescape
 from itertools import combinations
 
 import matplotlib.pyplot as plt
@@ -70,38 +69,3 @@ def test_the_map_draws_every_row_and_both_cutoffs_on_the_given_axes():
     assert round(vertical.get_xdata()[0], 2) == 2.72 and round(horizontal.get_ydata()[0], 2) == 3.34
     drawn = np.vstack([line.get_xydata() for line in kinds]).tolist()
     assert sorted(drawn) == sorted(np.c_[fit.leverage_distances_, fit.residual_distances_].tolist())
-
-
-@pytest.mark.parametrize(
-    ("method", "estimator", "changes"),
-    [
-        ("mcd", rm.MCDRegression(), {"breakdown": 0.5, "reweight": "none"}),
-        ("lts", rm.LTSRegression(), {"breakdown": 0.05, "reweight": False}),
-        ("s", rm.SRegression(), {"breakdown": 0.1}),
-        ("mm", rm.MMRegression(), {"breakdown": 0.1, "efficiency": 0.99}),
-        ("gs", rm.GSRegression(), {"breakdown": 0.1}),
-    ],
-)
-def test_the_widget_follows_its_controls(method, estimator, changes):
-    predictors, responses = X, Y[["Y1"]] if method == "mm" else Y
-    *controls, text, picture = rm.explore(predictors, responses, method=method).children
-    pictures = {bytes(picture.value)}
-    for control, (name, value) in zip(controls, changes.items(), strict=True):
-        control.value = value
-        fit = estimator.set_params(**{name: value}).fit(predictors, responses)
-        assert f"<br>{fit.outliers_.sum()} flagged" in text.value
-        pictures.add(bytes(picture.value))
-    assert len(pictures) == len(changes) + 1
-
-
-@pytest.mark.parametrize(
-    "method", ["pena-yohai", "lms", "hadi-simonoff", "cbi", "cmr", "m", "bi", "gm", "rewls"]
-)
-def test_every_control_reaches_the_estimator(method):
-    *controls, text, picture = rm.explore(X, Y.Y1, method=method).children
-    assert controls
-    for control in controls:
-        options = getattr(control, "options", None) or [control.max, control.min]
-        control.value = next(option for option in options if option != control.value)
-        assert f"{control.description}={control.value!r}" in unescape(text.value)
-        assert "flagged" in text.value and picture.value

@@ -31,7 +31,7 @@ def round_up(number: int, multiple: int) -> int:
 def _add_multiple(total: _Four, a: Vector, b: _Four) -> _Four:
     return total[0] + a * b[0], total[1] + a * b[1], total[2] + a * b[2], total[3] + a * b[3]
 
-# %% ../../nbs/core/kernels.ipynb #92a9a474
+# %% ../../nbs/core/kernels.ipynb #376b8329
 @kernel
 def merge_moments(
     total: float, mean: Array, products: Array, more_total: float, more_mean: Array
@@ -108,26 +108,36 @@ def _weighted_rows(weights: Array, d: int, used: NDArray[np.uintp]) -> int:
 
 
 @kernel
+def _these(Z: Array, at: tuple[int, int, int, int], r: int, stop: int) -> _Four:
+    a, b = load(Z, at[0], r, stop), load(Z, at[1], r, stop)
+    return a, b, load(Z, at[2], r, stop), load(Z, at[3], r, stop)
+
+
+@kernel
 def _center(source: Array, first: int, size: int, w: Array, block: Array, mean: Array) -> float:
     "Put a block's mean and weighted deviations in place, and return its total weight."
     total, binary, stop = 0.0, True, first + size
     for r in range(size):
         total, binary = total + w[0, r], binary & (w[0, r] * w[0, r] == w[0, r])
-    for r in range(size, round_up(size, 2 * LANES)):
+    for r in range(size, round_up(size, LANES)):
         w[0, r] = w[1, r] = 0.0
     for r in range(0 if binary else size):
         w[1, r] = np.sqrt(w[0, r])
-    for j in range(len(mean) if total else 0):
-        even = odd = splat(0.0)
-        for r in range(0, size, 2 * LANES):
-            even = even + load(w, 0, r, None) * load(source, j, first + r, stop)
-            odd = odd + load(w, 0, r + LANES, None) * load(source, j, first + r + LANES, stop)
-        mean[j] = lane_sum(even + odd) / total
-    for j in range(len(mean) if total else 0):
-        middle = splat(mean[j])
+    last, roots, zero = len(mean) - 1, 0 if binary else 1, splat(0.0)
+    for j in range(0, len(mean) if total else 0, 4):
+        at, sums = (
+            (j, min(j + 1, last), min(j + 2, last), min(j + 3, last)),
+            (zero, zero, zero, zero),
+        )
         for r in range(0, size, LANES):
-            gap = load(source, j, first + r, stop) - middle
-            store(block, j, r, None, load(w, 0 if binary else 1, r, None) * gap)
+            sums = _add_multiple(sums, load(w, 0, r, None), _these(source, at, first + r, stop))
+        for k in range(4):
+            mean[at[k]] = lane_sum(sums[k]) / total
+        middle = splat(mean[at[0]]), splat(mean[at[1]]), splat(mean[at[2]]), splat(mean[at[3]])
+        for r in range(0, size, LANES):
+            root, z = load(w, roots, r, None), _these(source, at, first + r, stop)
+            for k in range(4):
+                store(block, j + k, r, None, root * (z[k] - middle[k]))
     return total
 
 
@@ -168,7 +178,7 @@ def weighted_moments(
                 total[fit] = merge_moments(total[fit], mean[fit], products[fit], more, block_mean)
     return total, mean, products
 
-# %% ../../nbs/core/kernels.ipynb #71fc9d48
+# %% ../../nbs/core/kernels.ipynb #734119c6
 PIVOT_FLOOR = 1e-13
 
 
@@ -184,7 +194,7 @@ def whiten_moments(
     whitener, log_det = np.zeros((len(total), q, d)), np.zeros(len(total))
     lower, inverse = np.zeros((d, d)), np.zeros(d)
     for fit in range(len(total)):
-        per_row = 1 / (total[fit] - 1)
+        per_row, product = 1 / (total[fit] - 1), 1.0
         for j in range(d):
             pivot = products[fit, j, j] * per_row
             floor = PIVOT_FLOOR * max(pivot, 1.0)
@@ -192,8 +202,10 @@ def whiten_moments(
                 pivot -= lower[j, k] * lower[j, k]
             if not pivot < np.inf:
                 log_det[fit] = np.inf
-            elif j >= d - q:
+            elif j >= d - q and (max(pivot, floor) > 1e100 or not 1e-100 < product < 1e100):
                 log_det[fit] += np.log(max(pivot, floor))
+            elif j >= d - q:  # one logarithm for many pivots
+                product *= max(pivot, floor)
             elif pivot <= floor:
                 singular[fit] = True
             inverse[j] = 1 / np.sqrt(max(pivot, floor))
@@ -202,6 +214,7 @@ def whiten_moments(
                 for k in range(j):
                     rest -= lower[i, k] * lower[j, k]
                 lower[i, j] = rest * inverse[j] if pivot > floor else 0.0
+        log_det[fit] += np.log(product)
         for i in range(q):
             whitener[fit, i, d - q + i] = 1.0
             for j in range(d - q + i, -1, -1):

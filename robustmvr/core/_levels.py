@@ -8,8 +8,8 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['level_rarity', 'rare_rows', 'subsample', 'mend_levels']
 
-# %% ../../nbs/core/levels.ipynb #9b95dadb
-from functools import partial
+# %% ../../nbs/core/levels.ipynb #4e9400e8
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,12 @@ import numpy as np
 from ._jit import Array
 from ._rows import Fits, Rows
 
-# %% ../../nbs/core/levels.ipynb #8d0ac53f
+# %% ../../nbs/core/levels.ipynb #a2d13fbf
+@lru_cache(maxsize=64)
+def _probes(n: int) -> Any:
+    return np.random.default_rng(0).integers(n, size=200)
+
+
 def _marks(tied: Any, usual: Array, Z: Array) -> Array:
     return np.vstack([np.ones(Z.shape[1]), Z[tied] != usual[tied]])
 
@@ -33,7 +38,7 @@ def _leverages(tied: Any, usual: Array, inverse: Array, Z: Array) -> Array:
 def level_rarity(rows: Rows) -> Array | None:
     "Each row's leverage among the mostly tied predictors, if there are any."
     predictors = rows.local.Z[: rows.d - rows.q]
-    some = np.sort(predictors[:, np.random.default_rng(0).integers(rows.local.n, size=200)])
+    some = np.sort(predictors[:, _probes(rows.local.n)])
     usual = some[:, 100, None]
     if not (tied := np.flatnonzero((some == usual).sum(axis=1) >= 80)).size:
         return None

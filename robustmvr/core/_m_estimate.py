@@ -65,7 +65,7 @@ def efficient_loss(q: int, breakdown: float, efficiency: float) -> Biweight:
     "A biweight with at least the given efficiency that keeps the breakdown value."
     return Biweight(max(tune_efficiency(q, efficiency).c, tune_breakdown(q, breakdown).c))
 
-# %% ../../nbs/core/m_estimate.ipynb #095a1606
+# %% ../../nbs/core/m_estimate.ipynb #c57c67fc
 _MAX_STEPS = 1000
 
 
@@ -92,7 +92,7 @@ def m_estimate(table: Table, start: Ellipsoid, loss: Biweight) -> Solution:
         weights, before = weigh(fit), weights
         change = max(table.rows.reduce(_largest_gap, weights, before))
         rounding = 10 * (np.abs(fit.inverse) @ fit.noise)[~fit.flat].max(initial=0)
-        if change < 1e-9 or last <= change < rounding:
+        if change < table.rows.precision or last <= change < rounding:
             return Solution(fit, weights, n_iter=n_iter)
         last = change
     return Solution(fit, weights, n_iter=_MAX_STEPS, converged=False)

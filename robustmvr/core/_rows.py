@@ -54,7 +54,7 @@ def join(batches: Sequence[Fits]) -> Fits:
     "Several batches as one."
     return Fits(*map(np.concatenate, zip(*batches, strict=True)))
 
-# %% ../../nbs/core/rows.ipynb #1d4fb162
+# %% ../../nbs/core/rows.ipynb #930107fd
 _SPAN = 32_768  # observations per block, at most: waking a thread costs as much as 5,000
 Moments = tuple[Array, Array, Array]  # each fit's total weight, mean and centred products
 
@@ -104,6 +104,11 @@ class Rows:
     def is_one_block(self) -> bool:
         "Whether a single call of a kernel takes all the rows."
         return self.n <= _SPAN
+
+    @property
+    def precision(self) -> float:
+        "The change at which an iteration may stop: far below the noise, and sooner in large data."
+        return 1e-9 if self.n <= _SPAN else 1e-6
 
     @property
     def local(self) -> Rows:

@@ -105,7 +105,7 @@ def _finalists(rows: Rows, criterion: Criterion, fits: Fits, rng: np.random.Gene
             break
     return fits
 
-# %% ../../nbs/core/search.ipynb #7814887e
+# %% ../../nbs/core/search.ipynb #68c085a8
 _MAX_STEPS = 1000
 
 
@@ -125,7 +125,7 @@ def _converge(rows: Rows, move: _Move, fits: Fits) -> Found:
         moved = _in_batches(rows, move, fits, size)
         falling = moved.objective < fits.objective - TOLERANCE
         if not falling.any():
-            return Found(best, n_iter, True)
+            return Found(join([best, moved]).best(1), n_iter, True)
         fits = moved.take(falling).best(len(falling))
         if fits.objective[0] < best.objective[0]:
             best = fits.take(slice(1))

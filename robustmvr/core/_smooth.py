@@ -48,7 +48,7 @@ def _biweights(squares: Array, factors: Array) -> Array:
 def _weights(factors: Array, squares: Array) -> Array:
     return _biweights(np.ascontiguousarray(squares), factors)
 
-# %% ../../nbs/core/smooth.ipynb #8bb29546
+# %% ../../nbs/core/smooth.ipynb #0cee3e5e
 def _flatten(fits: Fits) -> Array:
     return np.hstack([fits.center, unit_shape(fits.whitener).reshape(len(fits.center), -1)])
 
@@ -79,7 +79,7 @@ class Smooth(Criterion):
         while stalls < 4 and np.isfinite(fit.whitener).all():
             fit, before = self.refine(rows, fit), _flatten(fit)
             change = np.abs(_flatten(fit) - before).max() / np.abs(before).max()
-            if change < 1e-9:
+            if change < rows.precision:
                 break
             least, stalls = (change, 0) if change < 0.9 * least else (least, stalls + 1)
         return fit

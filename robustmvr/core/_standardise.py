@@ -19,7 +19,7 @@ from ._rows import spans
 from ._selection import low_median
 from ._threads import thread_map
 
-# %% ../../nbs/core/standardise.ipynb #2959c861
+# %% ../../nbs/core/standardise.ipynb #7db3f15a
 _LARGEST = 1e300  # standardised values stop here, so that sums of them stay finite
 
 
@@ -35,7 +35,7 @@ def _standardize(values: Array, centered: bool = True) -> tuple[float, float]:
             scale = float(real.min()) if len(real) else max(abs(center), 1.0)
         scale = min(scale, _LARGEST)
         values /= scale
-    if float(deviations.max()) > _LARGEST * scale:
+    if float(deviations.max()) >= _LARGEST * scale:
         np.clip(values, -_LARGEST, _LARGEST, out=values)
     return center, scale
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Sample', 'Clean', 'Mixed', 'Vertical', 'Leverage', 'Cluster', 'Hawkins', 'contaminate']
 
-# %% ../nbs/designs.ipynb #5cb2e989
+# %% ../nbs/designs.ipynb #1167626c
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -20,7 +20,8 @@ import pandas as pd
 from scipy import special
 
 from . import datasets
-from .core._checks import as_columns, find_columns
+from .core._checks import find_columns, refuse_lazy
+from .core._design import as_frame
 from .core._jit import Array, Mask
 from robustmvr.core._parameters import (
     Seed,
@@ -42,7 +43,7 @@ class Sample(NamedTuple):
     intercept: Array  # (q,)
     covariance: Array  # (q, q) of the errors; NaN if they have none
 
-# %% ../nbs/designs.ipynb #e2098a63
+# %% ../nbs/designs.ipynb #13eb4964
 @dataclass(frozen=True)
 class _Design:
     n: int = 100  # rows
@@ -52,6 +53,8 @@ class _Design:
     def __post_init__(self) -> None:
         for field in fields(self):
             name, value = field.name, getattr(self, field.name)
+            if isinstance(value, np.generic):  # the same design, so the same name and samples
+                object.__setattr__(self, name, value.item())
             if name in ("n", "p", "q"):
                 check_count(name, value)
             elif name in ("fraction", "vertical", "leverage", "correlation"):
@@ -170,7 +173,7 @@ class Hawkins:
         Y = np.where(bad[:, None], 10 + 0.385 * noise, 0.2 + X @ coef.T + 0.5 * noise)
         return Sample(X, Y, bad, coef, np.array([0.2]), np.array([[0.25]]))
 
-# %% ../nbs/designs.ipynb #374ce8e8
+# %% ../nbs/designs.ipynb #62edbfb5
 def contaminate(
     data: Any,  # an array, a series or a data frame
     fraction: float = 0.1,  # of the rows, rounded down
@@ -180,14 +183,21 @@ def contaminate(
     tight: bool = False,  # also gather them, to a tenth of their spread
     random_state: Seed = 0,  # chooses the rows
 ) -> Any:
-    "A copy of `data` in which some rows are outliers. pandas objects keep their labels."
+    "A copy of `data` in which some rows are outliers. Frames come back as pandas frames."
     check_between("fraction", fraction, 0, 1)
     check_between("distance", distance, -1e300, 1e300)
     check_choice("tight", tight)
-    labelled = isinstance(data, pd.DataFrame | pd.Series)
-    plain = None if labelled else as_columns(data, "y")
-    frame = pd.DataFrame(data if plain is None else plain.values).copy()
-    names = list(map(str, frame.columns)) if plain is None else plain.names
+    refuse_lazy(data, "data")
+    data = as_frame(data) if hasattr(data, "get_column") else data
+    if not (labelled := isinstance(data, pd.DataFrame | pd.Series)):
+        data = np.asarray(data)
+        if data.dtype.kind not in "biuf" or data.ndim not in (1, 2):
+            raise ValueError("data must be a data frame, or numbers in one or two dimensions.")
+    frame = pd.DataFrame(data).copy()
+    names = list(map(str, frame.columns))
+    if columns is not None:  # a name comes before a position
+        columns = [columns] if isinstance(columns, str | int) else columns
+        columns = [str(column) if str(column) in names else column for column in columns]
     numeric = [j for j, dtype in enumerate(frame.dtypes) if dtype.kind in "iuf"]
     if columns is None:
         chosen = [j for j in numeric if frame.iloc[:, j].nunique() > 2]
@@ -202,6 +212,6 @@ def contaminate(
         spread = 1.4826 * np.nanmedian(np.abs(values - center)) or np.nanstd(values)
         values[rows] = center + (values[rows] - center) / (10 if tight else 1) + distance * spread
         frame.isetitem(j, values)
-    if plain is not None:
-        return frame.to_numpy(copy=True).reshape(-1 if plain.is_vector else frame.shape)
+    if not labelled:
+        return frame.to_numpy(dtype=float, copy=True).reshape(data.shape)
     return frame if data.ndim == 2 else frame.iloc[:, 0].rename(data.name)

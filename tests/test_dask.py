@@ -166,3 +166,20 @@ def test_on_two_worker_processes(monkeypatch):
         monkeypatch.setattr(Blocks, "hold", hold_and_kill)
         assert_array_equal(rm.MCDRegression().fit(*data).coef_, undisturbed.coef_)
         assert len(holds) > 2 and victim not in client.run(os.getpid).values()
+
+
+def test_columns_of_parquet_files(tmp_path):
+    """Dask merges small partitions, and more of them for one column than for three."""
+    X, Y, _ = sample(n=4000)
+    table = pd.DataFrame(np.c_[X, Y], np.arange(100, 4100), ["a", "b", "c", "u", "v"])
+    dd.from_pandas(table, 8).to_parquet(tmp_path)
+    data = dd.read_parquet(tmp_path)
+    fit = rm.LTSRegression().fit(data[["a", "b", "c"]], data["u"])
+    assert_agree(fit, rm.LTSRegression().fit(X, Y[:, 0]))
+    assert_allclose(
+        (fit.residuals_.compute() + fit.predict(data[["a", "b", "c"]]).compute()), Y[:, 0]
+    )
+    joined = data.join(fit.diagnostics()).compute().sort_index()
+    assert joined.index[0] == 100 and joined["outlier"].eq(fit.outliers_.compute()).all()
+    with pytest.raises(ValueError, match="is from Dask"):
+        fit.score(data[["a", "b", "c"]], data["u"])

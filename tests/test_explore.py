@@ -76,6 +76,13 @@ def test_a_formula_with_gaps_and_factors_leaves_the_data_alone():
     assert "columns=['x']" in code and data.equals(before)
 
 
+def test_dummies_are_not_moved():
+    rng = np.random.default_rng(0)
+    widget = rm.explore(rng.integers(2, size=(60, 2)), rng.normal(size=60))
+    control(widget, "add").value, control(widget, "fraction").value = "leverage points", 0.2
+    assert "No continuous column" in shown(widget)[0]
+
+
 def test_files_are_opened_or_refused_in_place(tmp_path):
     widget, table = rm.explore(), rm.datasets.load("telephone").add_suffix(" <b>$")
     upload(widget, "calls.csv", table.to_csv(index=False).encode())

@@ -179,3 +179,23 @@ def test_huge_designs_are_refused_before_they_are_built():
         rm.fit("y ~ C(id)", data)
     with pytest.raises(ValueError, match=r"past the limit.*C\(a\):C\(b\)"):
         rm.fit("y ~ C(a) * C(b)", data)
+
+
+@pytest.mark.parametrize(
+    "formula, message",
+    [
+        ("y ~ x + x^2", r"Write I\(x\*\*2\)"),
+        ("y ~ x + x**2", r"Write I\(x\*\*2\)"),
+        ("y ~ I(k^2)", "not a power"),
+        ("y - k ~ x", "does no arithmetic"),
+        ("y / k ~ x", "does no arithmetic"),
+        ("y ~ . - K", "no column 'K'"),
+        ("y ~ as.factor(k)", r"Write C\(g\)"),
+    ],
+)
+def test_formulas_that_would_mean_something_else(formula, message):
+    x, y = np.random.default_rng(0).normal(size=(2, 40))
+    data = {"x": x, "y": y, "k": np.arange(40) % 3}
+    with pytest.raises(ValueError, match=message):
+        rm.fit(formula, data)
+    assert rm.fit("I(y - k) ~ -1 + (x + k)^2 + I(x**2)", data, "ls").coef_.shape == (4,)

@@ -8,6 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from sklearn.linear_model import LinearRegression, RANSACRegressor
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import PolynomialFeatures
 
 import robustmvr as rm
 
@@ -94,6 +96,24 @@ def test_a_checkpoint_never_answers_for_another_study(tmp_path):
     assert path.read_bytes() == before
 
 
+def test_a_design_that_changes_only_a_later_sample_is_noticed(tmp_path):
+    def design(shift):
+        def draw(rng):
+            drawn = DESIGN(rng)
+            return drawn._replace(Y=drawn.Y + shift * (rng.random() < 0.2))
+
+        return draw
+
+    run(designs=design(0), checkpoint=(path := tmp_path / "study.jsonl"))
+    with pytest.raises(ValueError, match="has changed"):
+        run(designs=design(1), checkpoint=path)
+
+
+def test_a_curved_fit_is_refused():
+    with pytest.warns(UserWarning, match="not linear"):
+        run(make_pipeline(PolynomialFeatures(), LinearRegression()))
+
+
 def test_a_checkpoint_of_format_1_opens(tmp_path):
     path = Path(shutil.copy(Path(__file__).parent / "data/checkpoint_1.jsonl", tmp_path))
     before = path.read_bytes()
@@ -120,6 +140,8 @@ def test_refused_fits_are_counted_and_explained():
         ({"estimators": ["mm", "mm"]}, "each once"),
         ({"designs": rm.designs.Clean}, "A design is an object"),
         ({"designs": lambda rng: (1, 2)}, "must return a designs.Sample"),
+        ({"measure": lambda fit, sample: {"mse": 1}}, "its own column"),
+        ({"measure": lambda fit, sample: {"a": fit.coef_}}, "single numbers"),
         ({"count": 1}, "n_samples must be"),
         ({"level": 95}, "level must be"),
         ({"checkpoint": "no/such/folder.jsonl"}, "existing folder"),

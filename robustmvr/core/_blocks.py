@@ -20,7 +20,7 @@ import numpy as np
 from ._jit import Array
 from ._rows import Moments, Rows
 
-# %% ../../nbs/core/blocks.ipynb #42426777
+# %% ../../nbs/core/blocks.ipynb #ce7b05c5
 def _boxed(function: Callable[..., Any], *blocks: Any) -> Any:
     box = np.empty(1, dtype=object)
     box[0] = function(*blocks)
@@ -59,6 +59,7 @@ class Blocks(Rows):
     "Rows whose `Z` is a Dask array, with a sample of them in memory."
 
     sample: Rows = field(kw_only=True)
+    labels: Sequence[Any] = ()  # each block's index, delayed, if the data have one
 
     @property
     def is_one_block(self) -> bool:

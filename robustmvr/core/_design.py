@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['as_frame', 'complete_rows', 'describe_gaps', 'formula_errors', 'levels_of', 'Design']
+__all__ = ['as_frame', 'absent_columns', 'complete_rows', 'describe_gaps', 'formula_errors', 'levels_of', 'Design']
 
 # %% ../../nbs/core/design.ipynb #8fafbda9
 import warnings
@@ -21,7 +21,7 @@ import pandas as pd
 from ._checks import as_columns, listing, refuse_lazy
 from ._jit import Array
 
-# %% ../../nbs/core/design.ipynb #5cc18342
+# %% ../../nbs/core/design.ipynb #8fe5d827
 def as_frame(data: Any) -> pd.DataFrame:
     "A pandas or Polars frame, or a dictionary of columns, as a pandas frame."
     refuse_lazy(data, "data")
@@ -58,14 +58,18 @@ def _plain(column: pd.Series[Any]) -> pd.Series[Any]:
     )
 
 
+def absent_columns(absent: list[str], columns: list[str]) -> ValueError:
+    "The error for names that are not among the `columns`."
+    return ValueError(
+        f"The data have no column {listing(map(repr, absent))}. They have "
+        f"{listing(map(repr, columns), 20)}. Put a name with spaces or signs in `backticks`."
+    )
+
+
 def complete_rows(frame: pd.DataFrame, needed: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
     "The `needed` columns in the rows without gaps, numbered afresh; and where the gaps are."
-    if absent := [repr(name) for name in needed if name not in frame]:
-        raise ValueError(
-            f"The data have no column {listing(absent)}. They have "
-            f"{listing(map(repr, frame.columns), 20)}. Put a name with spaces or signs in "
-            "`backticks`."
-        )
+    if absent := [name for name in needed if name not in frame]:
+        raise absent_columns(absent, list(frame.columns))
     if twice := [repr(name) for name in needed if list(frame.columns).count(name) > 1]:
         raise ValueError(f"The data have two columns named {listing(twice)}. Rename one.")
     gaps = frame[needed].isna()

@@ -24,11 +24,13 @@ from ._rows import Rows
 from ._standardise import standard_block
 from ._table import Table, make_table
 
-# %% ../../nbs/core/partitions.ipynb #affcef3b
+# %% ../../nbs/core/partitions.ipynb #ef6131c7
 def _partitions(data: Any, like: Any = None) -> list[Any]:
     "One delayed object for each group of rows."
     if not hasattr(data, "chunks"):
-        return list(data.to_delayed())
+        # This reads only the columns needed. Full optimisation may also merge partitions, and
+        # not in the same way for X as for y.
+        return list(data.simplify().to_delayed(optimize_graph=False))
     if data.ndim not in (1, 2):
         raise ValueError(f"A Dask array must have one or two dimensions; got {data.ndim}.")
     chunks = {1: -1} if data.ndim == 2 and data.numblocks[1] > 1 else {}
@@ -58,8 +60,8 @@ def _block(X: Any, y: Any) -> Array:
     return np.vstack([as_columns(X, "X").values.T, as_columns(y, "y").values.T])
 
 
-def _checked(X: Any, y: Any) -> tuple[Any, _Survey]:
-    "The variables as a (d, n) Dask array, and what is known of them."
+def _checked(X: Any, y: Any) -> tuple[Any, list[Any], _Survey]:
+    "The variables as a (d, n) Dask array, each block's index, and what is known of them."
     import dask
     import dask.array as da
 
@@ -82,7 +84,8 @@ def _checked(X: Any, y: Any) -> tuple[Any, _Survey]:
         raise ValueError(f"Partition {other[0]} has other columns than the first. Reorder them.")
     d, block = len(first.x_names) + len(first.y_names), dask.delayed(_block)
     blocks = [da.from_delayed(block(*pairs[k]), (d, found[k].rows), float) for k in used]
-    return da.concatenate(blocks, axis=1), first
+    labels = [dask.delayed(getattr)(xs[k], "index") for k in used if hasattr(X, "columns")]
+    return da.concatenate(blocks, axis=1), labels, first
 
 # %% ../../nbs/core/partitions.ipynb #127026ab
 _SAMPLE = 50_000
@@ -113,7 +116,7 @@ def _sample(Z: Any, q: int) -> Array:
         sample = np.hstack([sample, *more])
     return sample
 
-# %% ../../nbs/core/partitions.ipynb #57fe96a1
+# %% ../../nbs/core/partitions.ipynb #31e992ed
 def _standard(center: Array, scale: Array, Z: Array) -> Array:
     standard_block(Z.T, center, scale, 0, Z.shape[1], out := np.empty(Z.shape))
     return out
@@ -121,7 +124,7 @@ def _standard(center: Array, scale: Array, Z: Array) -> Array:
 
 def lazy_table(X: Any, y: Any, threads: int, intercept: bool) -> tuple[Table, bool]:
     "`make_table` for Dask input, and whether `y` is one-dimensional."
-    Z, (_, x_names, y_names, is_vector) = _checked(X, y)
+    Z, labels, (_, x_names, y_names, is_vector) = _checked(X, y)
     p, q = len(x_names), len(y_names)
     sample = _sample(Z, q).T
     parts = (
@@ -129,6 +132,6 @@ def lazy_table(X: Any, y: Any, threads: int, intercept: bool) -> tuple[Table, bo
         Columns(sample[:, p:], y_names, None, False),
     )
     table = make_table(*parts, True, threads, intercept)
-    raw = Blocks(Z, q, threads, intercept, sample=table.rows)
+    raw = Blocks(Z, q, threads, intercept, sample=table.rows, labels=labels)
     Z = raw.map(partial(_standard, table.center, table.scale), Z, count=p + q)
     return replace(table, rows=replace(raw, Z=Z), labels=pd.RangeIndex(raw.n)), is_vector

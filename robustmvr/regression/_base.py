@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['require_slopes', 'require_levels', 'Regression']
 
-# %% ../../nbs/regression/base.ipynb #7bd2df3c
+# %% ../../nbs/regression/base.ipynb #0f65a407
 from abc import ABC, abstractmethod
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
@@ -19,7 +19,7 @@ from scipy import special
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..core._checks import as_columns, as_new_rows, is_lazy
+from ..core._checks import as_columns, as_new_rows, is_lazy, refuse_lazy
 from ..core._ellipsoid import Ellipsoid
 from ..core._jit import Array, Mask
 from ..core._parameters import check_count, check_level, check_parameters
@@ -90,7 +90,7 @@ def require_levels(table: Table, subset: Mask) -> None:
                     f"one of its two levels. Drop the column, or change method. {_TAKE_DUMMIES}"
                 )
 
-# %% ../../nbs/regression/base.ipynb #520fd3ba
+# %% ../../nbs/regression/base.ipynb #97614ab7
 _FOR_SEVERAL = (
     "MMRegression, MCDRegression, LTSRegression, SRegression, GSRegression, PenaYohaiRegression, "
     "CMRRegression or LeastSquares"
@@ -211,12 +211,18 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
             return cast(Array, lazy_predictions(self, X))
         return np.asarray(as_new_rows(self, X) @ self.coef_.T + self.intercept_)
 
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        "The ordinary R², which outliers dominate."
+        refuse_lazy(X, "X")
+        refuse_lazy(y, "y")
+        return float(super().score(X, y, sample_weight))
+
     def diagnostics(self) -> pd.DataFrame:
         "Each row's distances, weight and kind, on the index of the input."
         distances = self._leverage_and_cutoff()
         columns = self.residual_distances_, self.outliers_, *distances, self.weights_
         if is_lazy(self.weights_):
-            return cast(pd.DataFrame, lazy_diagnostics(*columns))
+            return cast(pd.DataFrame, lazy_diagnostics(self._table.rows, *columns))
         return diagnostics_table(self._table.labels, *columns)
 
     def _inference_report(

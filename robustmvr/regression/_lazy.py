@@ -8,8 +8,9 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['header', 'lazy_predictions', 'lazy_diagnostics']
 
-# %% ../../nbs/regression/lazy.ipynb #a4b46f94
+# %% ../../nbs/regression/lazy.ipynb #3d70580a
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from ..core._checks import as_columns, refuse_lazy
 from ..core._jit import Array
 from ..report._diagnostics import diagnostics_table
 
-# %% ../../nbs/regression/lazy.ipynb #5e2118c4
+# %% ../../nbs/regression/lazy.ipynb #9eb7bf95
 def header(X: Any) -> Any:
     "The columns of a Dask collection, without rows."
     if hasattr(X, "columns"):
@@ -41,7 +42,7 @@ def lazy_predictions(fit: Any, X: Any) -> Any:
     if fit._design:
         refuse_lazy(X, "X")
     validate_data(fit, header(X), skip_check_array=True, reset=False)
-    X = X.to_dask_array() if hasattr(X, "columns") else X
+    X = X.simplify().to_dask_array(optimize=False) if hasattr(X, "columns") else X
     X = X.rechunk({1: -1}) if X.numblocks[1] > 1 else X
     coef = np.atleast_2d(fit.coef_)
     block, chunks = partial(_predict, coef, fit.intercept_), (X.chunks[0], (len(coef),))
@@ -50,21 +51,19 @@ def lazy_predictions(fit: Any, X: Any) -> Any:
 
 
 def lazy_diagnostics(
-    distances: Any, outliers: Any, leverages: Any, cutoff: float, weights: Any
+    rows: Any, distances: Any, outliers: Any, leverages: Any, cutoff: float, weights: Any
 ) -> Any:
-    "A Dask DataFrame with the partitions of the data, indexed by position."
+    "A Dask DataFrame with the partitions and the index of the data."
     import dask
     import dask.dataframe as dd
 
     edges, table = np.cumsum([0, *distances.chunks[0]]).tolist(), dask.delayed(diagnostics_table)
-    columns = [
-        values.to_delayed(optimize_graph=False)
-        for values in (distances, outliers, leverages, weights)
-    ]
+    labels = rows.labels or [pd.RangeIndex(*ends) for ends in pairwise(edges)]
+    arrays = distances, outliers, leverages, weights
+    columns = [values.to_delayed(optimize_graph=False) for values in arrays]
     parts = [
-        table(pd.RangeIndex(start, stop), d, flags, x, cutoff, w)
-        for start, stop, d, flags, x, w in zip(edges, edges[1:], *columns, strict=False)
+        table(index, d, flags, x, cutoff, w)
+        for index, d, flags, x, w in zip(labels, *columns, strict=True)
     ]
-    none = np.zeros(0)
-    meta = diagnostics_table(pd.RangeIndex(0), none, none > 0, none, cutoff, none)
-    return dd.from_delayed(parts, meta, divisions=(*edges[:-1], edges[-1] - 1))
+    none, index = np.zeros(0), dask.compute(labels[0][:0])[0]
+    return dd.from_delayed(parts, diagnostics_table(index, none, none > 0, none, cutoff, none))

@@ -17,27 +17,31 @@ from matplotlib.axes import Axes
 from ._labels import short
 from ._style import COLORS, FIGURE_SIZE, new_axes
 
-# %% ../../nbs/report/comparison_plot.ipynb #621d094e
+# %% ../../nbs/report/comparison_plot.ipynb #6dee1638
 def flag_plot(flags: pd.DataFrame, ax: Axes | None) -> Axes:
     "Draw a table of booleans, with a column for each method."
     votes = flags.to_numpy().sum(axis=1)
     order = np.argsort(-votes, kind="stable")[: np.count_nonzero(votes)]
     shown, methods = flags.iloc[order], flags.shape[1]
-    if ax is None:
-        ax = new_axes(plt.figure(figsize=(FIGURE_SIZE[0], 1.3 + 0.28 * methods)))
-    ax.grid(axis="y", color="0.92")
     named = len(shown) <= 40
+    labels = [short(label) for label in shown.index] if named else []
+    longest = max(map(len, labels), default=0)
+    turned = len(labels) * (longest + 1) > 75
+    if ax is None:
+        height = 1.3 + 0.28 * max(methods, 3) + 0.075 * longest * turned
+        ax = new_axes(plt.figure(figsize=(FIGURE_SIZE[0], height)))
+    ax.grid(axis="y", color="0.92")
     rows, lines = np.nonzero(shown.to_numpy())
     style = {"markersize": 6 if named else 9, "rasterized": len(rows) > 5000}
     ax.plot(rows + 1, lines, "s" if named else "|", color=COLORS["vermilion"], **style)  # type: ignore[arg-type]
     if named:
-        labels = [short(label) for label in shown.index]
-        turned = 90 * (len(labels) * (max(map(len, labels), default=0) + 1) > 75)
-        ax.set_xticks(range(1, len(labels) + 1), labels, rotation=turned, size=8, parse_math=False)
+        ax.set_xticks(
+            range(1, len(labels) + 1), labels, rotation=90 * turned, size=8, parse_math=False
+        )
     names = [f"{short(name, 32)} ({count:,})" for name, count in flags.sum().items()]
     ax.set_yticks(range(methods), names, parse_math=False)
     ax.set(xlim=(0.3, max(len(shown), 1) + 0.7), ylim=(methods - 0.5, -0.5))
     ax.set_xlabel("Row" if named else "Rows, from the most often flagged")
-    ax.set_ylabel("Method (rows flagged)")
+    ax.set_ylabel("Method (count)")
     ax.set_title("Flagged rows" if len(shown) else "No method flags a row", loc="left")
     return ax

@@ -18,7 +18,7 @@ from matplotlib.backend_bases import RendererBase
 
 from ..core._jit import Array
 
-# %% ../../nbs/report/labels.ipynb #a9895833
+# %% ../../nbs/report/labels.ipynb #9e9d5009
 _RINGS = np.repeat([3.5, 9, 15, 22, 30, 40], 16)  # the gap between point and label, in points
 _ANGLES = np.tile(np.arange(16) * np.pi / 8, 6)
 _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -46,9 +46,9 @@ def _best_offset(
 
 
 def short(label: object, limit: int = 20) -> str:
-    "A label on one line, of at most `limit` characters."
+    "A label on one line, of at most `limit` characters. Its ends tell it from others."
     text = " ".join(str(label).split())
-    return text if len(text) <= limit else text[: limit - 1] + "…"
+    return text if len(text) <= limit else text[: limit // 2 - 1] + "…" + text[-(limit // 2) :]
 
 
 class PointLabels(Artist):

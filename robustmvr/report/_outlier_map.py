@@ -20,7 +20,7 @@ from ._diagnostics import KINDS
 from ._labels import PointLabels, short
 from ._style import COLORS, new_axes
 
-# %% ../../nbs/report/outlier_map.ipynb #588a8199
+# %% ../../nbs/report/outlier_map.ipynb #ac7c084e
 def lay_out(ax: Axes, name: str, distances: Array, cutoff: float, label: str) -> Array:
     "Set up the x or y axis, and return where to draw each distance."
     finite = distances <= 1e150  # beyond this, squared distances are about to overflow
@@ -32,6 +32,8 @@ def lay_out(ax: Axes, name: str, distances: Array, cutoff: float, label: str) ->
         getattr(ax, f"set_{name}scale")("symlog", linthresh=unit, linscale=max(0.5, decades / 4))
         edge, end, bottom = largest * 10 ** (0.12 * decades), 10 ** (0.14 * decades), -0.1 * unit
         ticks = [0, *10 ** np.arange(np.ceil(np.log10(unit)), np.log10(largest), decades // 6 + 1)]
+        if decades < 2.5:
+            ticks = [0, *(m * 10.0**k for k in range(-1, 9) for m in (1, 3) if m * 10.0**k >= unit)]
         axis.set_ticks([], minor=True)
         label += " (log scale past the cutoff)"
     else:

@@ -18,7 +18,7 @@ from ._labels import short
 from ._outlier_map import lay_out
 from ._style import COLORS, new_axes
 
-# %% ../../nbs/report/trace_plot.ipynb #23137416
+# %% ../../nbs/report/trace_plot.ipynb #862b9a4f
 def _name_ends(ax: Axes, ends: Array, names: list[str], slots: int = 24) -> None:
     points = ax.transData.transform(np.c_[0 * ends + ax.get_xlim()[1], ends])
     heights = ax.transAxes.inverted().transform(points)[:, 1]
@@ -39,7 +39,7 @@ def _name_ends(ax: Axes, ends: Array, names: list[str], slots: int = 24) -> None
 
 def _axes(ax: Axes | None, traces: pd.DataFrame, title: str) -> tuple[Axes, Array]:
     ax, x = new_axes() if ax is None else ax, traces.columns.to_numpy(dtype=float)
-    ax.set(xlabel=traces.columns.name, xlim=(x[0], x[-1]) if len(x) > 1 else None)
+    ax.set(xlabel=traces.columns.name, xlim=(x[0], x[-1]))
     ax.set_title(title, loc="left")
     return ax, x
 

@@ -20,9 +20,11 @@ from sklearn.base import clone
 from ..core._checks import as_columns, check_paired
 from ..regression._base import Regression
 
-# %% ../../nbs/workflow/attempts.ipynb #e1fb1259
+# %% ../../nbs/workflow/attempts.ipynb #122a11ec
 def count_responses(X: Any, y: Any) -> int:
     "The number of responses, if the data are fit for any method."
+    if isinstance(X, str):
+        raise ValueError("Pass X and y, not a formula. pandas.get_dummies codes a factor.")
     check_paired(as_columns(X, "X"), responses := as_columns(y, "y"))
     return len(responses.names)
 
@@ -33,7 +35,7 @@ def attempt(estimator: Any, X: Any, y: Any) -> tuple[Any, list[str]]:
         fit = clone(estimator).fit(X, y)
     return fit, [str(warning.message) for warning in caught]
 
-# %% ../../nbs/workflow/attempts.ipynb #ac3d7da6
+# %% ../../nbs/workflow/attempts.ipynb #9f53afce
 @dataclass(frozen=True, repr=False, eq=False)
 class Attempts:
     "Fits by label, with tables that have a column for each."
@@ -51,10 +53,11 @@ class Attempts:
         if notes:
             self.warnings[label] = notes
 
-    def _require_a_fit(self) -> None:
-        if not self.fits:
+    def _require_fits(self, count: int) -> None:
+        if len(self.fits) < count:
             label, reason = next(iter(self.failures.items()))
-            raise ValueError(f"Every fit failed. With {self._name} {label}: {reason}")
+            which = "Every fit" + " but one" * len(self.fits)
+            raise ValueError(f"{which} failed. With {self._name} {label}: {reason}")
 
     def _remarks(self, form: str) -> list[str]:
         said = [(label, f"cannot fit. {reason}") for label, reason in self.failures.items()]

@@ -28,7 +28,7 @@ from ._methods import METHODS, as_regression, labelled
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/workflow/compare.ipynb #b9a872e1
+# %% ../../nbs/workflow/compare.ipynb #035a019c
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Attempts, Report):
     "What `compare` returns."
@@ -79,5 +79,5 @@ def compare(
         start = perf_counter()
         result._add(name, estimator, X, y)
         result._seconds[name] = perf_counter() - start
-    result._require_a_fit()
+    result._require_fits(1)
     return result

@@ -8,18 +8,46 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['parse', 'model_of', 'factors_of', 'columns_of', 'check_factors']
 
-# %% ../../nbs/workflow/formula.ipynb #a893878a
+# %% ../../nbs/workflow/formula.ipynb #9bb2c10a
 import ast
 import math
 import re
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
 
 from ..core._checks import as_columns, listing
-from ..core._design import formula_errors
+from ..core._design import absent_columns, formula_errors
 
-# %% ../../nbs/workflow/formula.ipynb #af362ee6
+# %% ../../nbs/workflow/formula.ipynb #2c4081b6
+def _check_habits(formula: str, columns: list[str]) -> None:
+    "Refuse what would be read otherwise than it was meant."
+    from formulaic.parser.algos.tokenize import tokenize
+
+    tokens = [(token.kind.value, token.token) for token in tokenize(formula) if token.kind]
+    names = dict.fromkeys(text for kind, text in tokens if kind == "name" and text != ".")
+    if absent := [name for name in names if name not in columns]:
+        raise absent_columns(absent, columns)
+    left = "~" in "".join(text for kind, text in tokens if kind == "operator")
+    for (before, base), (kind, text) in pairwise([("", ""), *tokens]):
+        if kind == "python" and "^" in re.sub(r"`[^`]*`|'[^']*'|\"[^\"]*\"", "", text):
+            raise ValueError(f"In {text}, ^ is not a power. Write ** for that.")
+        if kind == "operator" and left and text.partition("~")[0] not in ("", "+"):
+            raise ValueError(
+                f"Left of the ~, {text[0]} does no arithmetic. Write I(y1 {text[0]} y2) for that, "
+                "or y1 + y2 for two responses."
+            )
+        if (
+            kind == "operator"
+            and text.startswith(("^", "**"))
+            and before in ("name", "python")
+            and base != "."
+        ):
+            raise ValueError(f"In a formula, a power of {base} is just {base}. Write I({base}**2).")
+        left = left and not (kind == "operator" and "~" in text)
+
+
 def parse(formula: Any, columns: list[str]) -> Any:
     "formulaic's form of `formula`, which has one left side and one right side."
     from formulaic import Formula, SimpleFormula, StructuredFormula
@@ -30,8 +58,14 @@ def parse(formula: Any, columns: list[str]) -> Any:
     if isinstance(formula, str):
         if re.match(r"\s*cbind\(", formula):
             raise ValueError(f"Join several responses with +, not cbind: a formula {example}.")
+        if call := re.search(r"\bas\.(factor|numeric)\(", formula):
+            raise ValueError(
+                f"There is no as.{call[1]}. Write C(g) for a factor, or convert the column."
+            )
         with formula_errors():
-            formula = Formula(formula, _context={"__formulaic_variables_available__": columns})
+            text = formula
+            formula = Formula(text, _context={"__formulaic_variables_available__": columns})
+            _check_habits(text, columns)
     if not all(isinstance(getattr(formula, s, 0), SimpleFormula) for s in ("lhs", "rhs")):
         raise ValueError(f"A formula needs responses, one ~ and predictors, {example}.")
     return formula

@@ -62,7 +62,7 @@ def make_estimator(method: str, parameters: Mapping[str, Any]) -> Regression:
         )
     return METHODS[method](**parameters)
 
-# %% ../../nbs/workflow/methods.ipynb #ab0b2397
+# %% ../../nbs/workflow/methods.ipynb #3041f467
 def labelled(items: Any, role: str) -> dict[str, Any]:
     "One item, a list or a dictionary, as a dictionary."
     if isinstance(items, Mapping):
@@ -71,7 +71,7 @@ def labelled(items: Any, role: str) -> dict[str, Any]:
         several = items if isinstance(items, list | tuple) else [items]
         pairs = [(" ".join(getattr(item, "__name__", str(item)).split()), item) for item in several]
     if not pairs or len(dict(pairs)) < len(pairs):
-        raise ValueError(f"Give one or more {role}, each once. A dictionary gives them labels.")
+        raise ValueError(f"Give one or more {role}, each once. Label namesakes in a dictionary.")
     return dict(pairs)
 
 

@@ -40,7 +40,7 @@ def _change(first: Regression, second: Regression) -> float:
         exact = np.isclose(moved / first._table.scale[first._table.p :], 0)
         return float(np.where(exact, 0, moved / np.sqrt(variances)).max())
 
-# %% ../../nbs/workflow/monitor.ipynb #94a32529
+# %% ../../nbs/workflow/monitor.ipynb #19b70a24
 @dataclass(frozen=True, repr=False, eq=False)
 class Trace(Attempts, Report):
     "What `monitor` returns."
@@ -59,8 +59,8 @@ class Trace(Attempts, Report):
     @property
     def largest_jump(self) -> tuple[float, float]:
         "The neighbouring values between which the fit changes most."
-        values, at = list(self.fits), int(self.table["change"].fillna(-1).argmax())
-        return values[max(at - 1, 0)], values[at]
+        values, at = list(self.fits), int(self.table["change"].iloc[1:].fillna(0).argmax())
+        return values[at], values[at + 1]
 
     @property
     def _title(self) -> str:
@@ -101,10 +101,11 @@ def _values(estimator: Regression, parameter: str, given: Any) -> list[Any]:
         for name, values in tunable(estimator).items()
         if isinstance(values, Span) or values[0] is None
     }
-    if parameter not in (usual if given is None else estimator.get_params()):
+    known = list(usual if given is None else estimator.get_params())
+    if not isinstance(parameter, str) or parameter not in known:
+        choice = f"Choose among {listing(map(repr, usual))}" if usual else "Use compare()"
         raise ValueError(
-            f"{type(estimator).__name__} has no usual values of {parameter!r}. Choose the "
-            f"parameter among {listing(map(repr, usual)) or 'its own'}, or pass values."
+            f"{type(estimator).__name__} has no parameter {parameter!r} to trace. {choice}."
         )
     given = usual[parameter] if given is None else given
     values = list(given) if isinstance(given, Iterable) else []
@@ -137,5 +138,5 @@ def monitor(
             trace.fits[value]._table = trace._table  # one copy of the data for all
 
     list(with_progress(add, values, 1, "Monitoring" * bool(progress)))
-    trace._require_a_fit()
+    trace._require_fits(2)
     return trace

@@ -25,7 +25,7 @@ from ._fit import fit
 from ._formula import columns_of, factors_of, parse
 from ._methods import METHODS
 
-# %% ../../nbs/workflow/scene.ipynb #5b163ca8
+# %% ../../nbs/workflow/scene.ipynb #3e829a27
 SPOILS = {  # whether it moves the predictors, and the responses
     "vertical outliers": (False, True),
     "leverage points": (True, False),
@@ -51,6 +51,8 @@ class Spoiling(NamedTuple):
             return data, name
         options |= {"tight": True} if all(SPOILS[self.kind]) else {}
         code = _call("rm.designs.contaminate", [name, self.fraction, self.distance], options)
+        if not options.get("columns", (pd.DataFrame(np.asarray(data)).nunique() > 2).any()):
+            raise ValueError(f"No continuous column can make {self.kind}. Add another kind.")
         return contaminate(data, self.fraction, self.distance, **options), code
 
 
@@ -63,7 +65,7 @@ def _changed(estimator: Any) -> dict[str, Any]:
     usual = type(estimator)().get_params()
     return {name: v for name, v in estimator.get_params().items() if repr(v) != repr(usual[name])}
 
-# %% ../../nbs/workflow/scene.ipynb #a2356bc8
+# %% ../../nbs/workflow/scene.ipynb #6e1801e5
 class Fitted(NamedTuple):
     "What a widget shows."
 
@@ -102,21 +104,16 @@ class Model:
         sides = [
             side for side, on in zip([parsed.rhs, parsed.lhs], SPOILS[kind], strict=True) if on
         ]
-        plain = [
-            f
-            for side in sides
-            for f in factors_of(side)
-            if not f.expr.startswith(("C(", "factor("))
-        ]
-        names = dict.fromkeys(name for factor in plain for name in columns_of(factor))
+        factors = [factor for side in sides for factor in factors_of(side)]
+        coded = [f for f in factors_of(parsed.rhs) if f.expr.startswith(("C(", "factor("))]
+        names = {name for factor in factors for name in columns_of(factor)}
+        names -= {name for factor in coded for name in columns_of(factor)}
         numeric = frame.select_dtypes("number").nunique()
         return [name for name in numeric.index[numeric > 2] if name in names]
 
     def fitted(self, estimator: Any, spoiling: Spoiling) -> Fitted:
         frame = as_frame(self.data)
         columns = self._movable(frame, spoiling.kind) if spoiling.fraction else []
-        if spoiling.fraction and not columns:
-            raise ValueError(f"No numeric column can make {spoiling.kind}. Add another kind.")
         frame, data_code = spoiling.apply(frame, self.origin, columns=columns)
         method = next(name for name, kind in METHODS.items() if isinstance(estimator, kind))
         options = {"method": method, **_changed(estimator)}
@@ -131,11 +128,11 @@ class Model:
         complete = frame[[*needed, *(found._design.needed if found._design else [])]].notna()
         return Fitted(found, code, spoiling.moved(len(frame))[complete.all(axis=1).to_numpy()])
 
-# %% ../../nbs/workflow/scene.ipynb #e48ecf4a
+# %% ../../nbs/workflow/scene.ipynb #2b7a6f55
 def _quoted(name: str) -> str | None:
     text = name if name.isidentifier() else f"`{name}`"
     with suppress(ValueError):
-        found = factors_of(parse(f"y ~ {text}", []).rhs)
+        found = factors_of(parse(f"y ~ {text}", ["y", name]).rhs)
         if [(f.expr, f.eval_method.value) for f in found] == [(name, "lookup")]:
             return text
     return None

@@ -8,8 +8,9 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['simulate']
 
-# %% ../../nbs/workflow/simulate.ipynb #d3e133ed
+# %% ../../nbs/workflow/simulate.ipynb #65b5ec35
 import json
+import math
 import os
 import warnings
 from collections.abc import Callable, Mapping
@@ -26,14 +27,16 @@ from ._methods import labelled, named_estimators
 from ._study import Study
 from ._trial import Case, Record, describe
 
-# %% ../../nbs/workflow/simulate.ipynb #e4e23103
+# %% ../../nbs/workflow/simulate.ipynb #5f83f308
 def _numbers(record: Record) -> list[float]:
     return [*record.get("errors", {}).get("slope", []), *record.get("measures", {}).values()]
 
 
 def _check_unchanged(case: Case, stored: dict[int, Record], path: Path, name: str) -> None:
     old, new = _numbers(stored[first := min(stored)]), _numbers(case.run(first))
-    if len(old) != len(new) or not np.allclose(old, new, rtol=1e-4, atol=1e-7, equal_nan=True):
+    same_fit = len(old) == len(new) and np.allclose(old, new, 1e-4, 1e-7, equal_nan=True)
+    sums = [(record["checksum"], case.checksum(number)) for number, record in stored.items()]
+    if not (same_fit and all(math.isclose(*pair, rel_tol=1e-10) for pair in sums)):
         raise ValueError(
             f"{path} has other results for {name}: the code of the design, estimator or measure "
             "has changed. Choose a new checkpoint, or delete this one."
@@ -106,6 +109,8 @@ def simulate(
     for design, method in names:
         parts = sources[design], methods[method], random_state, level, measure
         cases[json.dumps([design, method, *map(describe, parts)])] = Case(*parts)
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise ValueError(f"checkpoint must be the name of a file; got {checkpoint!r}.")
     path = None if checkpoint is None else Path(checkpoint).expanduser()
     records = _complete(cases, n_samples, path, n_jobs or -1, progress)
     study = Study(dict(zip(names, records, strict=True)))

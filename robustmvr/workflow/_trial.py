@@ -25,7 +25,7 @@ from ..core._jit import Array
 from ..designs import Sample
 from ..regression._base import Regression
 
-# %% ../../nbs/workflow/trial.ipynb #4d4528c3
+# %% ../../nbs/workflow/trial.ipynb #286c9443
 def describe(thing: object) -> str:
     "Its name and the parameters that are set, the same in every process."
     with config_context(print_changed_only=True):
@@ -37,7 +37,7 @@ def _draw(design: Callable[[np.random.Generator], Sample], rng: np.random.Genera
     if not isinstance(given := design(rng), Sample):
         raise ValueError(f"A design must return a designs.Sample; got {type(given).__name__}.")
     X, Y, outliers, coef, intercept, covariance = (np.array(part, dtype=float) for part in given)
-    Y = Y.reshape(len(Y), -1)
+    X, Y = X.reshape(len(X), -1), Y.reshape(len(Y), -1)
     n, p, q = len(Y), X.shape[-1], Y.shape[1]
     coef, intercept, covariance = np.atleast_2d(coef), intercept.ravel(), np.atleast_2d(covariance)
     shapes = [part.shape for part in (X, outliers, coef, intercept, covariance)]
@@ -48,13 +48,17 @@ def _draw(design: Callable[[np.random.Generator], Sample], rng: np.random.Genera
         )
     return Sample(X, Y, outliers > 0, coef, intercept, covariance)
 
-# %% ../../nbs/workflow/trial.ipynb #87d18e1d
-def _plane(fit: Any, p: int) -> tuple[Array, Array]:
+# %% ../../nbs/workflow/trial.ipynb #d200f6b2
+def _plane(fit: Any, X: Array) -> tuple[Array, Array]:
     "Slopes (q, p) and intercepts (q,)."
     if isinstance(fit, Regression):
         return np.atleast_2d(fit.coef_), np.atleast_1d(fit.intercept_)
-    at = np.reshape(fit.predict(np.eye(p + 1, p, -1)), (p + 1, -1))
-    return (at[1:] - at[0]).T, at[0]
+    p, rows = X.shape[1], X[-20:]
+    at = np.reshape(fit.predict(np.vstack([np.eye(p + 1, p, -1), rows])), (p + 1 + len(rows), -1))
+    slopes, fitted = at[1 : p + 1] - at[0], at[p + 1 :]
+    if not np.allclose(rows @ slopes + at[0], fitted, atol=1e-4 * np.abs(at).max()):
+        raise ValueError("Its predictions are not linear in X, so it has no slopes to measure.")
+    return slopes.T, at[0]
 
 
 def _errors(sample: Sample, coef: Array, intercept: Array, covariance: Any) -> dict[str, Array]:
@@ -96,8 +100,24 @@ def _coverage(fit: Regression, sample: Sample, level: float) -> dict[str, float]
     shares = {"slope": inside[:, -p:].mean()}
     return shares | ({"intercept": inside[:, 0].mean()} if inside.shape[1] > p else {})
 
-# %% ../../nbs/workflow/trial.ipynb #e7a0a7f1
+# %% ../../nbs/workflow/trial.ipynb #483e3e03
 Record = dict[str, Any]
+_TAKEN = (
+    "bias variance mse efficiency coverage detection all_found false_flags samples failed seconds"
+)
+
+
+def _checksum(sample: Sample) -> float:
+    return float(sum(np.nansum(np.arcsinh(part, dtype=float) ** 2) for part in sample))
+
+
+def _checked(measures: Any) -> dict[str, float]:
+    if not isinstance(measures, Mapping) or any(np.size(v) != 1 for v in measures.values()):
+        raise ValueError("measure must return a dictionary of single numbers, such as {'a': 1.5}.")
+    for name in map(str, measures):
+        if name in _TAKEN.split() or name.endswith("_se"):
+            raise ValueError(f"The table has its own column {name!r}. Rename that measure.")
+    return {str(name): float(np.asarray(value).item()) for name, value in measures.items()}
 
 
 @dataclass(frozen=True)
@@ -115,7 +135,7 @@ class Case:
         start = perf_counter()
         fit.fit(X, Y[:, 0] if Y.shape[1] == 1 else Y)
         seconds = perf_counter() - start
-        errors = _errors(sample, *_plane(fit, X.shape[1]), getattr(fit, "residual_covariance_", 0))
+        errors = _errors(sample, *_plane(fit, sample.X), getattr(fit, "residual_covariance_", 0))
         covered = self.level is not None and isinstance(fit, Regression)
         return {
             "rows": len(X),
@@ -126,10 +146,17 @@ class Case:
             "measures": {name: float(rate) for name, rate in _flag_rates(fit, sample).items()},
         }
 
+    def _stream(self, number: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, crc32(describe(self.design).encode()), number])
+
+    def checksum(self, number: int) -> float:
+        "Of the sample with this number."
+        return _checksum(_draw(self.design, self._stream(number)))
+
     def run(self, number: int) -> Record:
         "Fit the sample with this number."
-        rng = np.random.default_rng([self.seed, crc32(describe(self.design).encode()), number])
-        sample, fit = _draw(self.design, rng), clone(self.estimator)
+        sample, fit = _draw(self.design, rng := self._stream(number)), clone(self.estimator)
+        known: Record = {"checksum": _checksum(sample)}
         for name, value in fit.get_params().items():
             if name.endswith("random_state") and value is None:
                 fit.set_params(**{name: int(rng.integers(2**31))})
@@ -137,7 +164,7 @@ class Case:
             try:
                 record = self._record(fit, sample)
             except ValueError as reason:
-                return {"failure": str(reason)}
+                return known | {"failure": str(reason)}
             extra = self.measure(fit, sample) if self.measure else {}
-        record["measures"] |= {str(name): float(value) for name, value in extra.items()}
-        return record
+        record["measures"] |= _checked(extra)
+        return known | record

@@ -22,7 +22,7 @@ from ._scene import Arrays, Model, first_formula
 if TYPE_CHECKING:
     import ipywidgets
 
-# %% ../../nbs/workflow/widgets.ipynb #819048c8
+# %% ../../nbs/workflow/widgets.ipynb #d47c31b1
 def _source(X: Any, y: Any) -> Arrays | Model:
     if X is None and y is None:
         formula, origin = "Y1 + Y2 + Y3 + Y4 ~ X1 + X2 + X3 + X4", "rm.datasets.load('pulpfiber')"
@@ -31,7 +31,8 @@ def _source(X: Any, y: Any) -> Arrays | Model:
         return Model(X, y) if isinstance(X, str) else Arrays(X, y)
     if not isinstance(X, str | os.PathLike) or ("~" in str(X)[1:] and not os.path.exists(X)):
         raise ValueError(
-            "Pass the responses or the data too: explore(X, y), explore(formula, data)."
+            "Pass the responses or the data too: explore(X, y), explore(formula, data). "
+            "For X alone, pass method=MCD()."
         )
     data = read_table(X)
     return Model(first_formula(data), data, f"rm.read_table({os.fspath(X)!r})")

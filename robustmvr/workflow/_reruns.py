@@ -66,7 +66,7 @@ class Rerun:
             raise ValueError(f"{self.path} is out of date. Run 'make studies'.")
         return table
 
-# %% ../../nbs/workflow/reruns.ipynb #c8457971
+# %% ../../nbs/workflow/reruns.ipynb #a01af116
 def disagrees(ours: Any, errors: Any, printed: Any, ratio: Any = 1.0) -> Any:
     "Where two estimates differ. `ratio` is our number of samples over the paper's."
     return abs(ours - printed) > 3 * errors * np.sqrt(1 + ratio)
@@ -77,6 +77,7 @@ def beside(
 ) -> pd.DataFrame:
     "Ours, with the printed value in brackets. The rows and columns are those of `printed`."
     ours, errors = ours.reindex_like(printed), errors.reindex_like(printed)
-    marks = disagrees(ours, errors, printed, ratio).map(lambda differs: "*" * differs)
-    cells = ours.map(form.format) + printed.map(f" ({form})".format) + marks
+    left, right = ours.map(form.format), printed.map(form.format)
+    marks = (disagrees(ours, errors, printed, ratio) & (left != right)).map(lambda d: "*" * d)
+    cells = left + " (" + right + ")" + marks
     return pd.DataFrame(cells.where(printed.notna() & ours.notna(), ""))

@@ -166,6 +166,23 @@ def test_ctrl_c_in_a_kernel_is_a_keyboard_interrupt_and_keeps_the_last_fit():
     assert fit.coef_ is before
 
 
+@pytest.mark.parametrize("kind", [rm.SRegression, rm.MMRegression])
+def test_a_fit_that_overflows_is_refused(kind):
+    """Whether the search overflows or sees collinear columns hangs on the last digits."""
+    X, rng = np.zeros((27, 2)), np.random.default_rng(0)
+    X[:3] = [[1, 0], [0, 2e-117], [5e15, 9e175]]
+    for _ in range(20):
+        with pytest.raises(ValueError, match="huge values"):
+            kind().fit(X * rng.uniform(1, 2, size=X.shape), np.zeros(27))
+
+
+@over(EACH_METHOD)
+def test_a_slope_that_underflows_is_not_reported_as_zero(estimator):
+    X, Y, _ = sample_for(estimator, 60)
+    with pytest.raises(ValueError, match="Rescale the column"):
+        fitted(estimator, X * 1e250, Y * 1e-100)
+
+
 @st.composite
 def tables(draw):
     """Normal rows with ties, copies and extreme values written over them, or any floats at all."""

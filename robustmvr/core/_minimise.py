@@ -22,7 +22,7 @@ from ._rows import Rows
 from ._search import Found, search
 from ._table import Table
 
-# %% ../../nbs/core/minimise.ipynb #d17390d1
+# %% ../../nbs/core/minimise.ipynb #d6e8ad21
 _THIN = 1e4
 
 
@@ -43,6 +43,8 @@ def accurately(table: Table, find: Callable[[Rows], tuple[Found, Array]]) -> Min
 
     def attempt(rows: Rows) -> Minimum:
         (fit, n_iter, converged), weights = find(rows)
+        if not np.isfinite(fit.whitener).all():
+            raise ValueError("The fit overflows. Rescale the columns, or drop huge values.")
         winner = fit.center[0], fit.whitener[0], float(fit.objective[0])
         return Minimum(table.fit(weights), weights, *winner, n_iter, converged)
 

@@ -24,7 +24,7 @@ from ._levels import level_rarity
 from ._rows import Rows
 from ._standardise import standard_copy, standardize
 
-# %% ../../nbs/core/table.ipynb #a3c09831
+# %% ../../nbs/core/table.ipynb #5b61d08b
 @dataclass(frozen=True)
 class Table:
     "Standardised variables, predictors first, and the way back to the user's units."
@@ -73,11 +73,14 @@ class Table:
         "The slopes (q, p) and intercepts (q,) that `fit` implies, in the user's units."
         p = self.p
         with np.errstate(over="ignore", invalid="ignore"):
-            slopes = fit.root[p:, :p] @ fit.inverse[:p, :p] * self.scale[p:, None] / self.scale[:p]
+            standard = fit.root[p:, :p] @ fit.inverse[:p, :p]
+            slopes = standard * self.scale[p:, None] / self.scale[:p]
             location = self.location(fit)
             intercepts = location[p:] - slopes @ location[:p]
         if not (np.isfinite(slopes).all() and np.isfinite(intercepts).all()):
             raise ValueError("The coefficients overflow. Rescale the columns, or drop huge values.")
+        if (np.abs(standard[slopes == 0]) > 1e-9).any():
+            raise ValueError("A slope is too small for a float to hold. Rescale the columns.")
         return slopes, intercepts
 
     def covariance(self, fit: Ellipsoid) -> Array:

@@ -23,7 +23,7 @@ from ._engine import Equations
 from ._frame import Frame
 from ..report._summary import Report, Summary
 
-# %% ../../nbs/inference/result.ipynb #a6243ad5
+# %% ../../nbs/inference/result.ipynb #f9748595
 @dataclass(frozen=True, repr=False, eq=False)
 class Inference(Report):
     "The uncertainty of a fit's coefficients."
@@ -41,6 +41,10 @@ class Inference(Report):
             raise ValueError(
                 "The rows with weight have no residuals to measure errors by. If ties are the "
                 "cause, lower the breakdown or use another method."
+            )
+        if not self._frame.units.all():
+            raise ValueError(
+                "A standard error is too small for a float to hold. Rescale the columns."
             )
 
     @cached_property

@@ -22,7 +22,7 @@ from ..inference._smooth import SmoothEquations
 from ..inference._smooth_theory import SmoothModel
 from ._base import Regression, require_slopes
 
-# %% ../../nbs/regression/mm.ipynb #88cbcf25
+# %% ../../nbs/regression/mm.ipynb #c4585582
 def _improve(table: Table, start: Solution, breakdown: float, efficiency: float) -> Solution:
     "The MM-estimate from the S-estimate `start`."
     require_slopes(table, start.fit)
@@ -35,7 +35,9 @@ def _improve(table: Table, start: Solution, breakdown: float, efficiency: float)
         mended = mend_levels(
             table.rows.local, Fits(fit.center[None], fit.inverse[None, p:], np.zeros(1))
         )
-        rival = m_estimate(table, fit.with_residuals(mended.center[0], mended.whitener[0]), loss)
+        moved = fit.with_residuals(mended.center[0], mended.whitener[0])
+        reaches = loss.weight(moved.squared_distances(table.rows.local)).any()  # or it overflowed
+        rival = m_estimate(table, moved, loss) if reaches else final
         ours, theirs = (
             float(table.rows.map(loss.rho, f.fit.squared_distances(table.rows)).sum())
             for f in (final, rival)

@@ -56,7 +56,7 @@ def _row(all_records: list[Record], part: str) -> dict[str, float]:
         row |= {name: value, f"{name}_se": error}
     return row
 
-# %% ../../nbs/workflow/study.ipynb #c865a87d
+# %% ../../nbs/workflow/study.ipynb #05ccc5aa
 PARTS = ("slope", "intercept", "diagonal", "off-diagonal")
 _COUNTS = ["samples", "failed", "seconds"]
 
@@ -99,7 +99,8 @@ class Study(Report):
         table = self.table()
         shown = table[["samples"]].astype(str)
         for name in [name for name in table if f"{name}_se" in table and name != "variance"]:
-            text = table[name].map("{:.3g}".format) + table[f"{name}_se"].map(" ± {:.2g}".format)
+            error = table[f"{name}_se"].mask(table[f"{name}_se"] < 1e-12 * table[name].abs(), 0)
+            text = table[name].map("{:.3g}".format) + error.map(" ± {:.2g}".format)
             shown[name] = text.where(table[name].notna(), "")
         facts = [
             f"{who} refused samples of {what}: {why}" for (what, who), why in self.failures.items()

@@ -20,7 +20,7 @@ import numpy as np
 from ._jit import Array
 from ._rows import Moments, Rows
 
-# %% ../../nbs/core/blocks.ipynb #ce7b05c5
+# %% ../../nbs/core/blocks.ipynb #41525f15
 def _boxed(function: Callable[..., Any], *blocks: Any) -> Any:
     box = np.empty(1, dtype=object)
     box[0] = function(*blocks)
@@ -75,7 +75,8 @@ class Blocks(Rows):
 
     def reduce(self, function: Callable[..., Any], *values: Any, each: Any = None) -> list[Any]:
         options = {"adjust_chunks": {"n": 1}, "meta": np.empty(0, dtype=object)}
-        return list(_blockwise(partial(_boxed, function), "n", values, each, **options).compute())
+        boxes = _blockwise(partial(_boxed, function), "n", values, each, **options)
+        return list(boxes.compute(optimize_graph=False))
 
     def map(
         self, function: Callable[..., Any], *values: Any, count: int = 0, each: Any = None

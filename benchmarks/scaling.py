@@ -1,7 +1,9 @@
 """Time against the number of rows, on all cores and on one, beside least squares."""
 
+import hashlib
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,19 @@ def least_squares(Z: NDArray[np.float64]) -> timing.Program:
     return measure
 
 
+def control(threads: int) -> timing.Program:
+    """Work that divides perfectly, to show how much of a second core the machine is giving."""
+    tasks = [bytes(2**20)] * 200
+
+    def measure() -> list[float]:
+        with ThreadPoolExecutor(threads) as pool:
+            start = time.perf_counter()
+            list(pool.map(hashlib.sha256, tasks))
+            return [time.perf_counter() - start, 0.0]
+
+    return measure
+
+
 def run(with_r: bool) -> Iterator[list[dict[str, Any]]]:
     """For each size, one record per program."""
     for n, calls in SIZES:
@@ -36,6 +51,7 @@ def run(with_r: bool) -> Iterator[list[dict[str, Any]]]:
         for name, estimator in {"MCD": rm.MCDRegression(), "MM": rm.MMRegression()}.items():
             for label, program in timing.ours(estimator, Z, P, calls).items():
                 programs[label.replace("robustmvr", name)] = program
+        programs |= {"control": control(2), "control, one thread": control(1)}
         programs["lstsq"] = least_squares(Z)
         rounds = timing.ROUNDS if n <= 1_000_000 else 3
         yield [{"n": n, **record} for record in timing.in_turns(programs, rounds)]

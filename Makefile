@@ -35,7 +35,7 @@ lint: $(VENV)/.installed ## ruff on all code, mypy on the package
 docs: $(VENV)/.installed ## build the site in _docs/, check its links and write README.md
 	$(BIN)/python tools/docs.py
 
-benchmark: $(VENV)/.installed ## time the package beside its peers (a quarter of an hour)
+benchmark: $(VENV)/.installed ## time the package beside its peers (twenty minutes)
 	$(BIN)/python -m benchmarks
 
 factors: $(VENV)/.installed ## simulate the small-sample factors again (half an hour)

@@ -176,6 +176,34 @@ def test_a_fit_that_overflows_is_refused(kind):
             kind().fit(X * rng.uniform(1, 2, size=X.shape), np.zeros(27))
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_mm_ignores_a_mended_start_that_reaches_no_row():
+    x = [
+        -1.4663972915078141e162,
+        6.48004726189186e16,
+        6.48004726189186e16,
+        -3.4332993774562108e16,
+        6.48004726189186e16,
+        6.48004726189186e16,
+        1.5885090373698193e189,
+        6.48004726189186e16,
+        6.48004726189186e16,
+    ]
+    y = [
+        5.171560871607004e16,
+        1.7156474297176424e16,
+        -130824828329.13506,
+        6.48004726189186e16,
+        6.48004726189186e16,
+        6.48004726189186e16,
+        -2.225073858507203e-309,
+        -3.402823466e38,
+        2.079179102902417e16,
+    ]
+    fit = rm.MMRegression().fit(np.c_[x], y)
+    assert np.isfinite(fit.coef_).all() and np.count_nonzero(fit.weights_) > len(y) / 2
+
+
 @over(EACH_METHOD)
 def test_a_slope_that_underflows_is_not_reported_as_zero(estimator):
     X, Y, _ = sample_for(estimator, 60)

@@ -148,7 +148,7 @@ def _challenge(rows: Rows, criterion: Criterion, found: Found, rivals: Fits) -> 
     margin = _CLEARLY if rows.q == rows.d else TOLERANCE
     return rival if rival.fit.objective[0] < found.fit.objective[0] - margin else found
 
-# %% ../../nbs/core/search.ipynb #2816b1a8
+# %% ../../nbs/core/search.ipynb #0157fc31
 def _best(rows: Rows, criterion: Criterion, starts: Starts) -> Found:
     for_screening, (n_random, deterministic, rng) = criterion.stand_ins()[0], starts
     kinds = [partial(_screen, rows, for_screening, n_random, rng)] if n_random else []
@@ -171,7 +171,7 @@ def _best(rows: Rows, criterion: Criterion, starts: Starts) -> Found:
 def search(rows: Rows, criterion: Criterion, starts: Starts) -> Found:
     "The best fit found for `criterion`. It does not depend on the number of threads."
     local = rows.local
-    small = max(starts[0], 500) * criterion.cost(local) * local.d < 1.5 * _BATCH_WORK
+    small = max(starts.n_random, 500) * criterion.cost(local) * local.d < 1.5 * _BATCH_WORK
     found = _best(replace(local, threads=1) if small else local, criterion, starts)
     if local is not rows:
         found = _converge(rows, criterion.refine, found.fit)

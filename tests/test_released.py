@@ -1,0 +1,99 @@
+"""Programs written for a release keep working, and what they pickled still opens."""
+
+import json
+import lzma
+import pickle
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.base import clone
+
+from tests.released import made, observed, surface, table
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("data/released/*/names.json"))
+
+
+def read(release, name):
+    return json.loads((release / name).read_text())
+
+
+def pickles(release):
+    return pickle.loads(lzma.decompress((release / "pickles.xz").read_bytes()))
+
+
+CASES = [
+    pytest.param(content, values[name], id=f"{release.name}: {name}")
+    for release in RELEASES
+    for values in [read(release, "values.json")]
+    for name, content in pickles(release).items()
+]
+
+
+@pytest.fixture(autouse=True)
+def no_cautions():
+    """Forty rows are few, and the fits say so."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        yield
+
+
+@pytest.mark.parametrize(("content", "stored"), CASES)
+def test_a_pickle_opens_whole(content, stored):
+    opened = pickle.loads(content)
+    for thing in [opened, pickle.loads(pickle.dumps(opened))]:
+        found = observed(thing)
+        for name, value in stored.items():
+            if np.asarray(value).dtype.kind == "U":
+                assert found[name] == value, name
+            else:
+                assert_allclose(found[name], value, rtol=1e-7, atol=1e-10, err_msg=name)
+        assert repr(thing)
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_an_opened_fit_reports_draws_and_refits(release):
+    data = table()
+    for name, content in pickles(release).items():
+        if hasattr(fit := pickle.loads(content), "coef_") and "," not in name:
+            assert "Outliers:" in str(fit.summary()) and fit.plot().figure.clf() is None
+            assert len(fit.bootstrap(20).samples) > 10
+            assert clone(fit).fit(data[["a", "b"]], data["u"]).coef_.shape == (2,)
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_a_pickle_opens_before_the_package_is_imported(release):
+    code = "import pickle, sys; print(type(pickle.load(sys.stdin.buffer)).__name__)"
+    for name, kind in [("GS bootstrap", "Bootstrap"), ("formula", "MMRegression")]:
+        output = subprocess.check_output([sys.executable, "-c", code], input=pickles(release)[name])
+        assert output.decode().strip() == kind
+
+
+def breaks(old, new):
+    """How a call that suited the parameters `old` could fail, or change, with `new`."""
+    by_name = {name: rest for name, *rest in new}
+    found = [f"{name} changed" for name, *rest in old if by_name.get(name) != rest]
+    positional = [name for name, kind, _ in old if kind.startswith("POSITIONAL")]
+    if list(by_name)[: len(positional)] != positional:
+        found.append("the order changed")
+    known = {name for name, *_ in old}
+    added = [(name, kind, default) for name, kind, default in new if name not in known]
+    return found + [f"{n} is required" for n, k, d in added if d is None and "VAR" not in k]
+
+
+def test_breaks_are_recognised():
+    x, y = ["x", "POSITIONAL_OR_KEYWORD", None], ["y", "POSITIONAL_OR_KEYWORD", "1"]
+    assert not breaks([x], [x, y])
+    assert breaks([x, y], [x]) and breaks([x, y], [y, x]) and breaks([y], [y, x])
+    assert breaks([x, y], [x, ["y", "POSITIONAL_OR_KEYWORD", "2"]])
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_every_name_and_parameter_is_still_there(release):
+    stored, now = read(release, "names.json"), surface(made().values())
+    assert not set(stored) - set(now)
+    changed = {name: breaks(old, now[name]) for name, old in stored.items() if old}
+    assert not {name: how for name, how in changed.items() if how}

@@ -44,7 +44,7 @@ factors: $(VENV)/.installed ## simulate the small-sample factors again (half an 
 studies: $(VENV)/.installed ## rerun the simulations whose results are stored (two hours)
 	$(BIN)/nbdev-test nbs/papers --n-workers 0 --flags study --cell-timeout 0
 	$(BIN)/nbdev-test nbs/guide --n-workers 0 --flags study --cell-timeout 0
-	$(BIN)/nbdev-test nbs/core/pair_design.ipynb --flags study --cell-timeout 0
+	$(BIN)/nbdev-test nbs/scatter/pairs.ipynb --flags study --cell-timeout 0
 
 $(VENV)/.installed: $(METADATA)
 	$(PYTHON) -m venv $(VENV)

@@ -18,182 +18,140 @@ website:
     search: true
   sidebar:
     style: floating
+    collapse-level: 1
     contents:
       - text: Home
         href: index.ipynb
-      - section: Guides
+      - section: Start here
         contents:
           - guide/start.ipynb
-          - guide/choosing.ipynb
-          - guide/messy_data.ipynb
-          - guide/inference.ipynb
-          - guide/large_data.ipynb
-          - guide/coming_from.ipynb
           - guide/notation.ipynb
-      - section: Tools
+      - section: Foundations
         contents:
-          - workflow/fit.ipynb
-          - workflow/read_table.ipynb
-          - workflow/command.ipynb
-          - workflow/compare.ipynb
-          - workflow/monitor.ipynb
-          - workflow/widgets.ipynb
-          - workflow/simulate.ipynb
-          - designs.ipynb
-      - section: Methods
+          - foundations/outliers.ipynb
+          - foundations/distances.ipynb
+          - foundations/robustness.ipynb
+          - foundations/losses.ipynb
+          - foundations/scales.ipynb
+          - foundations/c_step.ipynb
+          - foundations/irls.ipynb
+          - foundations/starts.ipynb
+          - foundations/search.ipynb
+      - section: Least squares, LTS, S and MM
         contents:
           - regression/least_squares.ipynb
-          - scatter/mcd.ipynb
-          - regression/mcd.ipynb
           - regression/lts.ipynb
+          - foundations/s_estimate.ipynb
           - regression/s.ipynb
           - regression/mm.ipynb
+      - section: MCD regression
+        contents:
+          - scatter/mcd.ipynb
+          - scatter/small_sample.ipynb
+          - regression/mcd.ipynb
+          - papers/mcd_regression.ipynb
+      - section: Generalized S-estimators
+        contents:
           - regression/gs.ipynb
           - scatter/gs.ipynb
+          - scatter/pairs.ipynb
+          - inference/fast_bootstrap.ipynb
+          - inference/smooth_equations.ipynb
           - scatter/ica.ipynb
+          - papers/generalized_s.ipynb
+      - section: Peña-Yohai
+        contents:
+          - foundations/sensitivity.ipynb
           - regression/pena_yohai.ipynb
           - regression/influence.ipynb
-          - regression/cbi.ipynb
-          - regression/cmr.ipynb
-      - section: Comparators
+          - papers/pena_yohai.ipynb
+      - section: CBI and CMR
         contents:
-          - regression/lms.ipynb
-          - regression/hadi_simonoff.ipynb
+          - foundations/clusters.ipynb
+          - regression/clustered.ipynb
+          - scatter/mve.ipynb
+          - regression/cbi.ipynb
+          - papers/cbi.ipynb
+          - scatter/ogk.ipynb
+          - foundations/forward.ipynb
+          - regression/cmr.ipynb
+          - papers/cmr.ipynb
+      - section: More methods
+        contents:
           - regression/m.ipynb
           - regression/bi.ipynb
           - regression/one_step_gm.ipynb
+          - regression/lms.ipynb
           - regression/rewls.ipynb
-          - scatter/mve.ipynb
-          - scatter/ogk.ipynb
+          - regression/hadi_simonoff.ipynb
       - section: Inference
         contents:
-          - guide/coverage.ipynb
-          - inference/engine.ipynb
-          - inference/smooth.ipynb
-          - inference/pairs.ipynb
-          - inference/reweighted.ipynb
-          - inference/refits.ipynb
-          - inference/intervals.ipynb
-          - inference/quantile_breakdown.ipynb
+          - guide/inference.ipynb
+          - regression/uncertainty.ipynb
+          - inference/frame.ipynb
+          - inference/weighted_equations.ipynb
+          - inference/result.ipynb
+          - inference/bootstrap.ipynb
           - inference/joint_test.ipynb
-          - inference/cutoffs.ipynb
-          - inference/studentized.ipynb
-          - inference/easv.ipynb
-      - section: Theory
-        contents:
+          - inference/calibration.ipynb
+          - guide/coverage.ipynb
           - inference/theory.ipynb
           - inference/trimmed_theory.ipynb
           - inference/smooth_theory.ipynb
-      - section: The papers' tables
+      - section: Guides and tools
         contents:
-          - papers/mcd_regression.ipynb
-          - papers/generalized_s.ipynb
-          - papers/pena_yohai.ipynb
-          - papers/cbi.ipynb
-          - papers/cmr.ipynb
+          - guide/choosing.ipynb
+          - guide/messy_data.ipynb
+          - guide/large_data.ipynb
+          - guide/coming_from.ipynb
+          - workflow/fit.ipynb
+          - files/read_table.ipynb
+          - workflow/command.ipynb
+          - workflow/compare.ipynb
+          - workflow/monitor.ipynb
+          - workflow/explore.ipynb
+          - workflow/simulate.ipynb
+          - designs.ipynb
       - section: Reference
         contents:
           - api.ipynb
           - guide/reference.ipynb
           - regression/base.ipynb
-          - regression/uncertainty.ipynb
-          - inference/result.ipynb
-          - inference/bootstrap.ipynb
-          - regression/clustered.ipynb
           - scatter/base.ipynb
+          - regression/leverage.ipynb
           - datasets.ipynb
           - workflow/methods.ipynb
-          - workflow/study.ipynb
+          - moved.ipynb
           - guide/performance.ipynb
-      - section: Numerics
-        contents:
           - guide/architecture.ipynb
-          - core/jit.ipynb
-          - core/threads.ipynb
-          - core/progress.ipynb
-          - core/parameters.ipynb
-          - core/checks.ipynb
-          - core/standardise.ipynb
-          - core/table.ipynb
-          - core/vectors.ipynb
-          - core/kernels.ipynb
-          - core/selection.ipynb
-          - core/rows.ipynb
-          - core/threshold.ipynb
-          - core/starts.ipynb
-          - core/levels.ipynb
-          - core/criterion.ipynb
-          - core/search.ipynb
-          - core/ellipsoid.ipynb
-          - core/minimise.ipynb
-          - core/solution.ipynb
-          - inference/frame.ipynb
-      - section: Criteria
+      - section: Internals
         contents:
-          - core/trimming.ipynb
-          - scatter/best_subset.ipynb
-          - scatter/small_sample.ipynb
-          - core/losses.ipynb
-          - core/scales.ipynb
-          - core/smooth.ipynb
-          - core/m_estimate.ipynb
-          - core/pairs.ipynb
-          - core/pair_design.ipynb
-          - core/differences.ipynb
-          - core/volume.ipynb
-      - section: Searches without chance
-        contents:
-          - core/influence.ipynb
-          - core/influence_search.ipynb
-          - regression/retest.ipynb
-          - core/orthogonal.ipynb
-          - core/shape_starts.ipynb
-          - core/forward.ipynb
-      - section: Inside the cluster methods
-        contents:
-          - core/clusters.ipynb
-          - core/activation.ipynb
-          - core/irls.ipynb
-          - regression/cbi_clusters.ipynb
-          - regression/cbi_fit.ipynb
-          - regression/cmr_search.ipynb
-          - regression/cmr_fit.ipynb
-      - section: Formulas and files
-        contents:
-          - workflow/formula.ipynb
-          - core/design.ipynb
-          - workflow/decoding.ipynb
-          - workflow/grids.ipynb
-          - workflow/layout.ipynb
-          - workflow/cells.ipynb
-          - workflow/outputs.ipynb
-      - section: Inside Dask fits
-        contents:
-          - core/blocks.ipynb
-          - core/partitions.ipynb
-          - regression/lazy.ipynb
-      - section: Inside the tools
-        contents:
-          - workflow/attempts.ipynb
-          - workflow/tuning.ipynb
-          - workflow/trial.ipynb
-          - workflow/checkpoint.ipynb
-          - workflow/reruns.ipynb
-          - workflow/scene.ipynb
-          - workflow/controls.ipynb
-          - workflow/explorer.ipynb
-      - section: Reports
-        contents:
-          - regression/leverage.ipynb
-          - report/diagnostics.ipynb
+          - engine/arrays.ipynb
+          - engine/jit.ipynb
+          - engine/vectors.ipynb
+          - engine/kernels.ipynb
+          - engine/selection.ipynb
+          - engine/threads.ipynb
+          - engine/rows.ipynb
+          - engine/blocks.ipynb
+          - engine/ellipsoid.ipynb
+          - inputs/checks.ipynb
+          - inputs/parameters.ipynb
+          - inputs/levels.ipynb
+          - inputs/table.ipynb
+          - inputs/formula.ipynb
+          - inputs/partitions.ipynb
+          - files/grids.ipynb
+          - files/layout.ipynb
+          - files/cells.ipynb
+          - foundations/solution.ipynb
           - report/summary.ipynb
-          - report/r_squared.ipynb
-          - report/outlier_map.ipynb
-          - report/standardised.ipynb
-          - report/coefficient_plot.ipynb
-          - report/comparison_plot.ipynb
-          - report/trace_plot.ipynb
-          - report/dashboard.ipynb
-          - report/cluster_plots.ipynb
-          - report/labels.ipynb
           - report/style.ipynb
+          - report/outlier_map.ipynb
+          - report/coefficient_plot.ipynb
+          - report/cluster_plots.ipynb
+          - workflow/trial.ipynb
+          - workflow/scene.ipynb
+          - workflow/explorer.ipynb
+          - workflow/outputs.ipynb
+          - papers/reruns.ipynb

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = []
 
-# %% ../nbs/workflow/command.ipynb #0e66276a
+# %% ../nbs/workflow/command.ipynb #304160aa
 import argparse
 import os
 import re
@@ -21,7 +21,7 @@ from typing import Any, NoReturn, TextIO
 import pandas as pd
 
 import robustmvr as rm
-from .workflow._formula import model_of
+from .inputs._formula import model_of
 from .workflow._methods import METHODS
 from robustmvr.workflow._outputs import (
     PICTURES,

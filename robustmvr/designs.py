@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Sample', 'Clean', 'Mixed', 'Vertical', 'Leverage', 'Cluster', 'Hawkins', 'contaminate']
 
-# %% ../nbs/designs.ipynb #1167626c
+# %% ../nbs/designs.ipynb #32315115
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -20,10 +20,10 @@ import pandas as pd
 from scipy import special
 
 from . import datasets
-from .core._checks import find_columns, refuse_lazy
-from .core._design import as_frame
-from .core._jit import Array, Mask
-from robustmvr.core._parameters import (
+from .engine._arrays import Array, Mask
+from .inputs._checks import find_columns, refuse_lazy
+from .inputs._formula import as_frame
+from robustmvr.inputs._parameters import (
     Seed,
     as_generator,
     check_between,

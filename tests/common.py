@@ -10,40 +10,35 @@ from sklearn.base import clone
 from sklearn.utils import get_tags
 
 import robustmvr as rm
+from robustmvr.scatter._base import Scatter
+from robustmvr.workflow._methods import METHODS
 
+# A method joins the shared tests, at its default settings, by being a public name.
+EACH_METHOD = [kind() for kind in METHODS.values()]
 HIGH_BREAKDOWN = [
-    rm.MCDRegression(),
+    *(estimator for estimator in EACH_METHOD if estimator._resistant),
     rm.MCDRegression(breakdown=0.5),
     rm.MCDRegression(reweight="none"),
     rm.MCDRegression(reweight="location"),
     rm.MCDRegression(reweight="regression"),
-    rm.LTSRegression(),
     rm.LTSRegression(breakdown=0.5, reweight=False),
-    rm.SRegression(),
     rm.SRegression(breakdown=0.25),
-    rm.MMRegression(),
-    rm.GSRegression(),
     rm.GSRegression(breakdown=0.25),
-    rm.PenaYohaiRegression(),
-    rm.LMSRegression(),
     rm.LMSRegression(reweight=False),
-    rm.OneStepGMRegression(),
     rm.OneStepGMRegression(form="mallows"),
-    rm.REWLSRegression(),
-    rm.CBIRegression(),
-    rm.CMRRegression(),
 ]
 ROBUST = [
     *HIGH_BREAKDOWN,
+    *(estimator for estimator in EACH_METHOD if estimator._robust and not estimator._resistant),
     rm.PenaYohaiRegression(directions="influence-matrix", scale="m"),
-    rm.HadiSimonoffRegression(),
-    rm.MRegression(),
     rm.MRegression(loss="bisquare"),
-    rm.BIRegression(),
 ]
-REGRESSIONS = [rm.LeastSquares(), *ROBUST]
-EACH_METHOD = [estimator for estimator in REGRESSIONS if repr(estimator).endswith("()")]
-SCATTERS = [rm.MCD(), rm.MCD(breakdown=0.5, reweight=False), rm.GSScatter(), rm.MVE()]
+REGRESSIONS = [*(estimator for estimator in EACH_METHOD if not estimator._robust), *ROBUST]
+_CLASSES = [kind for kind in vars(rm).values() if isinstance(kind, type)]
+SCATTERS = [  # the affine equivariant ones
+    *(kind() for kind in _CLASSES if issubclass(kind, Scatter) and kind is not rm.OGK),
+    rm.MCD(breakdown=0.5, reweight=False),
+]
 ESTIMATORS = [*REGRESSIONS, *SCATTERS, rm.OGK(), rm.OGK(reweight=False), rm.RobustICA()]
 PEERS = json.loads((Path(__file__).parent / "data/peer_fits.json").read_text())
 

@@ -17,8 +17,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import robustmvr as rm
-from robustmvr.core import _partitions
-from robustmvr.core._blocks import Blocks
+from robustmvr.engine._blocks import Blocks
+from robustmvr.inputs import _partitions
 from tests.common import EACH_METHOD, SCATTERS, but, fitted, over, sample
 
 FOUR = [rm.MCDRegression(), rm.LTSRegression(), rm.SRegression(), rm.MMRegression()]

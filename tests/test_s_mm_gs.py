@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from scipy.optimize import brentq
 
 import robustmvr as rm
-from robustmvr.core._losses import tune_breakdown
-from robustmvr.core._pair_design import pair_theory, tune_pairs
+from robustmvr.foundations._losses import tune_breakdown
+from robustmvr.scatter._pairs import pair_theory, tune_pairs
 from tests.common import PEERS, fitted, sample
 
 METHODS = {

@@ -6,23 +6,74 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Bootstrap', 'collect']
+__all__ = ['KINDS', 'Resamples', 'Bootstrap', 'collect']
 
-# %% ../../nbs/inference/bootstrap.ipynb #82ffa061
+# %% ../../nbs/inference/bootstrap.ipynb #e8a26fcf
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from ..core._jit import Array
-from ..core._parameters import check_level
-from ._engine import Equations, symmetric
+from ..engine._arrays import Array
+from ._fast_bootstrap import Equations, expected_breakdown, symmetric
 from ._frame import Frame
-from ._intervals import Resamples
-from ._quantile_breakdown import expected_breakdown
 from ._result import Inference, doubts
+from ..inputs._parameters import check_choice, check_level
 from ..report._summary import Summary
+
+# %% ../../nbs/inference/bootstrap.ipynb #0f1a2ce4
+KINDS = ("bca", "percentile", "basic")
+
+
+class Resamples(NamedTuple):
+    "Of several estimates, one in each column."
+
+    estimate: Array
+    changes: Array  # (R, columns): each resample less the estimate
+    acceleration: Array
+
+    def _share_below(self, changes: Array, value: Array | float) -> Array:
+        below = (changes < value).sum(axis=0) + (changes == value).sum(axis=0) / 2
+        return np.asarray((below + 0.5) / (len(changes) + 1))
+
+    def _form(self, method: str) -> tuple[Array, Array | float, Array | float]:
+        "The changes whose quantiles are read, the bias and the acceleration."
+        check_choice("method", method, KINDS)
+        if method == "bca":
+            return (
+                self.changes,
+                special.ndtri(self._share_below(self.changes, 0)),
+                self.acceleration,
+            )
+        return (-self.changes if method == "basic" else self.changes), 0.0, 0.0
+
+    def limits(self, level: float, method: str) -> Array:
+        "(2, columns): the lower and the upper limits."
+        (changes, bias, acceleration), count = self._form(method), len(self.changes)
+        if count < (needed := math.ceil(2 / (1 - level) - 1 - 1e-9)):
+            raise ValueError(
+                f"{count:,} resamples are too few for level={level}, which needs {needed:,}. "
+                "Call bootstrap() with more, which summary() takes as inference=, "
+                "or lower the level."
+            )
+        z = bias + special.ndtri([[(1 - level) / 2], [(1 + level) / 2]]) + 0 * self.estimate
+        shares = special.ndtr(bias + z / np.maximum(1 - acceleration * z, 1e-9))
+        places = np.clip(shares * (count + 1) - 1, 0, count - 1)
+        ordered, below = np.sort(changes, axis=0), np.minimum(places.astype(np.intp), count - 2)
+        low, high = (np.take_along_axis(ordered, at, axis=0) for at in (below, below + 1))
+        return np.asarray(self.estimate + low + (places - below) * (high - low))
+
+    def p_values(self, method: str) -> Array:
+        "Two-sided, for the hypothesis that a value is zero."
+        changes, bias, acceleration = self._form(method)
+        share, least = self._share_below(changes, -self.estimate), 2 / (len(changes) + 1)
+        w = special.ndtri(share) - bias
+        found = 2 * special.ndtr(-np.abs(w / np.maximum(1 + acceleration * w, 1e-9) - bias))
+        return np.where(np.minimum(share, 1 - share) < least / 2, least, np.maximum(found, least))
 
 # %% ../../nbs/inference/bootstrap.ipynb #3b8879ec
 @dataclass(frozen=True, repr=False, eq=False)

@@ -8,16 +8,16 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Frame']
 
-# %% ../../nbs/inference/frame.ipynb #f2f29ab6
+# %% ../../nbs/inference/frame.ipynb #72cc577f
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from ..core._ellipsoid import Ellipsoid
-from ..core._jit import Array
-from ..core._table import Table
+from ..engine._arrays import Array
+from ..engine._ellipsoid import Ellipsoid
+from ..inputs._table import Table
 
 # %% ../../nbs/inference/frame.ipynb #282902b0
 def _split(matrix: Array) -> tuple[Array, Array]:

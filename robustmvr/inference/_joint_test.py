@@ -8,21 +8,23 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['JointTest', 'joint_test', 'after_efficient_step']
 
-# %% ../../nbs/inference/joint_test.ipynb #e0660ec3
+# %% ../../nbs/inference/joint_test.ipynb #bac15775
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from ..core._checks import listing
-from ..core._jit import Array
-from ..core._m_estimate import efficient_loss, m_estimate, rescaled, usable_breakdown
-from ..core._trimming import chi2_quantile, consistency_factor
-from ._engine import Equations
+from ..engine._arrays import Array
+from ..foundations._distances import chi2_quantile, consistency_factor
+from ..foundations._irls import m_estimate
+from ..foundations._losses import efficient_loss
+from ..foundations._s_estimate import rescaled, usable_breakdown
+from ._fast_bootstrap import Equations
 from ._frame import Frame
 from ._result import Inference
-from ._reweighted import ReweightedEquations, Stage
-from ._smooth import SmoothEquations
+from ._smooth_equations import SmoothEquations
+from ._weighted_equations import ReweightedEquations, Stage
+from ..inputs._checks import listing
 
 # %% ../../nbs/inference/joint_test.ipynb #f1132d09
 class JointTest(NamedTuple):

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Inference', 'pooled', 'sandwich', 'doubts', 'pooled_if_thin']
 
-# %% ../../nbs/inference/result.ipynb #8f638146
+# %% ../../nbs/inference/result.ipynb #4a55ac41
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,11 +16,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..core._checks import listing
-from ..core._jit import Array
-from ..core._parameters import check_level
-from ._engine import Equations
+from ..engine._arrays import Array
+from ._fast_bootstrap import Equations
 from ._frame import Frame
+from ..inputs._checks import listing
+from ..inputs._parameters import check_level
 from ..report._summary import Report, Summary
 
 # %% ../../nbs/inference/result.ipynb #f9748595

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Mixture', 'SmoothModel']
 
-# %% ../../nbs/inference/smooth_theory.ipynb #185ff275
+# %% ../../nbs/inference/smooth_theory.ipynb #ab00aa9e
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,11 +18,10 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy import optimize, special
 
-from ..core._jit import Array
-from ..core._losses import Biweight, tune_breakdown
-from ..core._m_estimate import efficient_loss
-from ..core._pair_design import spoilt_pairs, tune_pairs
+from ..engine._arrays import Array
+from ..foundations._losses import Biweight, efficient_loss, tune_breakdown
 from ._theory import Model, Parts
+from ..scatter._pairs import spoilt_pairs, tune_pairs
 
 # %% ../../nbs/inference/smooth_theory.ipynb #7c2c56ab
 Mixture = tuple[Array, Array]  # values and their probabilities

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Parts', 'Model', 'efficiencies', 'Influence', 'influence_function', 'asymptotic_efficiency']
 
-# %% ../../nbs/inference/theory.ipynb #4f1e3723
+# %% ../../nbs/inference/theory.ipynb #02a3efc8
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,9 +17,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..core._checks import as_columns, check_paired
-from ..core._jit import Array
-from ..core._parameters import check_count, check_parameters, check_positive
+from ..engine._arrays import Array
+from ..inputs._checks import as_columns, check_paired
+from ..inputs._parameters import check_count, check_parameters, check_positive
 
 # %% ../../nbs/inference/theory.ipynb #a5aea556
 class Parts(NamedTuple):
@@ -67,7 +67,7 @@ def efficiencies(model: Model) -> pd.DataFrame:
     table = pd.DataFrame({"variance": variances, "efficiency": classical / variances}, names)
     return table if q > 1 else table[:3]
 
-# %% ../../nbs/inference/theory.ipynb #88327f33
+# %% ../../nbs/inference/theory.ipynb #2f22372b
 class Influence(NamedTuple):
     "Influence functions at m points."
 
@@ -82,7 +82,7 @@ def _model(estimator: Any, p: int, q: int, df: float | None) -> Model:
             "estimator must be an MCDRegression, LTSRegression, SRegression, MMRegression or "
             f"GSRegression, such as MMRegression(); got {estimator!r}."
         )
-    check_parameters(estimator, **estimator._choices)
+    check_parameters(estimator)
     if df is not None:
         check_positive("df", df)
         if df < 1:

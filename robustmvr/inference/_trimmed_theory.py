@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Trim', 'TrimmedModel']
 
-# %% ../../nbs/inference/trimmed_theory.ipynb #377f48a2
+# %% ../../nbs/inference/trimmed_theory.ipynb #cb46b770
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,9 +17,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..core._jit import Array
-from ..core._losses import normal_mean
-from ..core._trimming import chi2_quantile
+from ..engine._arrays import Array
+from ..foundations._distances import chi2_quantile, normal_mean
 from ._theory import Model, Parts
 
 # %% ../../nbs/inference/trimmed_theory.ipynb #3c51845c

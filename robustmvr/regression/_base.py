@@ -6,11 +6,12 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['require_slopes', 'require_levels', 'Regression']
+__all__ = ['header', 'lazy_predictions', 'lazy_diagnostics', 'require_slopes', 'require_levels', 'Regression']
 
-# %% ../../nbs/regression/base.ipynb #0f65a407
+# %% ../../nbs/regression/base.ipynb #6f6d0661
 from abc import ABC, abstractmethod
 from functools import partial
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
@@ -19,24 +20,69 @@ from scipy import special
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..core._checks import as_columns, as_new_rows, is_lazy, refuse_lazy
-from ..core._ellipsoid import Ellipsoid
-from ..core._jit import Array, Mask
-from ..core._parameters import check_count, check_level, check_parameters
-from ..core._partitions import lazy_table
-from ..core._solution import Rule, Solution, flag_cutoff, warn_of_trouble
-from ..core._table import Table, make_table
-from ..core._threads import one_blas_thread, thread_count
+from ..engine._arrays import Array, Mask
+from ..engine._ellipsoid import Ellipsoid
+from ..engine._threads import one_blas_thread, thread_count
+from ..foundations._distances import flag_cutoff
+from ..foundations._solution import Rule, Solution, inherit_attributes, warn_of_trouble
 from ..inference._result import Inference
-from ._lazy import header, lazy_diagnostics, lazy_predictions
+from ..inputs._checks import as_columns, as_new_rows, is_lazy, refuse_lazy
+from ..inputs._parameters import Parameter, check_count, check_level, check_parameters
+from ..inputs._partitions import lazy_table
+from ..inputs._table import Table, make_table
 from ._leverage import leverage
 from ._uncertainty import Uncertainty
-from ..report._diagnostics import diagnostics_table
-from ..report._r_squared import r_squared
-from ..report._summary import Summary, count_kinds
+from ..report._summary import Summary, count_kinds, diagnostics_table, r_squared
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+# %% ../../nbs/regression/base.ipynb #be9f0fb0
+def header(X: Any) -> Any:
+    "The columns of a Dask collection, without rows."
+    if hasattr(X, "columns"):
+        return pd.DataFrame(columns=X.columns)
+    if len(X.shape) != 2:
+        raise ValueError("X must have two dimensions. For one predictor, pass X[:, None].")
+    return np.empty((0, X.shape[1]))
+
+
+def _predict(coef: Array, intercept: Any, X: Any) -> Array:
+    values = as_columns(X, "X").values if len(X) else np.empty(X.shape)
+    return np.asarray(values @ coef.T + intercept)
+
+
+def lazy_predictions(fit: Any, X: Any) -> Any:
+    "A Dask array of the fitted responses."
+    check_is_fitted(fit)
+    if fit._design:
+        refuse_lazy(X, "X")
+    validate_data(fit, header(X), skip_check_array=True, reset=False)
+    X = X.simplify().to_dask_array(optimize=False) if hasattr(X, "columns") else X
+    X = X.rechunk({1: -1}) if X.numblocks[1] > 1 else X
+    coef = np.atleast_2d(fit.coef_)
+    block, chunks = partial(_predict, coef, fit.intercept_), (X.chunks[0], (len(coef),))
+    found = X.map_blocks(block, chunks=chunks, meta=np.empty((0, 0)))
+    return found[:, 0] if fit.coef_.ndim == 1 else found
+
+
+def lazy_diagnostics(
+    rows: Any, distances: Any, outliers: Any, leverages: Any, cutoff: float, weights: Any
+) -> Any:
+    "A Dask DataFrame with the partitions and the index of the data."
+    import dask
+    import dask.dataframe as dd
+
+    edges, table = np.cumsum([0, *distances.chunks[0]]).tolist(), dask.delayed(diagnostics_table)
+    labels = rows.labels or [pd.RangeIndex(*ends) for ends in pairwise(edges)]
+    arrays = distances, outliers, leverages, weights
+    columns = [values.to_delayed(optimize_graph=False) for values in arrays]
+    parts = [
+        table(index, d, flags, x, cutoff, w)
+        for index, d, flags, x, w in zip(labels, *columns, strict=True)
+    ]
+    none, index = np.zeros(0), dask.compute(labels[0][:0])[0]
+    return dd.from_delayed(parts, diagnostics_table(index, none, none > 0, none, cutoff, none))
 
 # %% ../../nbs/regression/base.ipynb #06e0b62d
 def _residuals(contrasts: Array, center: Array, scale: Array, Z: Array) -> Array:
@@ -90,7 +136,7 @@ def require_levels(table: Table, subset: Mask) -> None:
                     f"one of its two levels. Drop the column, or change method. {_TAKE_DUMMIES}"
                 )
 
-# %% ../../nbs/regression/base.ipynb #97614ab7
+# %% ../../nbs/regression/base.ipynb #f33213bf
 _FOR_SEVERAL = (
     "MMRegression, MCDRegression, LTSRegression, SRegression, GSRegression, PenaYohaiRegression, "
     "CMRRegression or LeastSquares"
@@ -104,10 +150,15 @@ _SMALL_SAMPLE = (
 class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
     "The part of a regression estimator that does not depend on its method."
 
+    _name: ClassVar[str]  # the short name, as in method="mm"
     _robust: ClassVar[bool] = True
     _one_response: ClassVar[bool] = False
     _takes_dask: ClassVar[bool] = False
-    _choices: ClassVar[dict[str, list[str]]] = {}  # for parameters that are words
+    _own_parameters: ClassVar[dict[str, Parameter]] = {}  # those that no other method has
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        inherit_attributes(cls, Regression)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -131,7 +182,7 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         y: Any,  # (n,) or (n, q) responses
     ) -> Self:
         "Fit the regression of `y` on `X`."
-        check_parameters(self, **self._choices)
+        check_parameters(self)
         threads = thread_count(getattr(self, "n_jobs", None))
         intercept = bool(getattr(self, "fit_intercept", True))
         with one_blas_thread():

@@ -8,17 +8,18 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['leverage_factor', 'BIRegression']
 
-# %% ../../nbs/regression/bi.ipynb #6bcdb51b
+# %% ../../nbs/regression/bi.ipynb #7112407d
 import math
 from typing import ClassVar
 
 import numpy as np
 
-from ..core._irls import irls, without_sentinels
-from ..core._solution import Solution
-from ..core._table import Table
-from ..inference._engine import Equations
-from ..inference._reweighted import ReweightedEquations, smooth_stage
+from ..foundations._irls import m_estimate_with_mad, without_sentinels
+from ..foundations._solution import Solution
+from ..inference._fast_bootstrap import Equations
+from ..inference._weighted_equations import ReweightedEquations, smooth_stage
+from ..inputs._parameters import one_of
+from ..inputs._table import Table
 from ._base import Regression
 from ._m import LOSSES, named_loss
 
@@ -29,12 +30,13 @@ def leverage_factor(table: Table) -> float:
     leverage = 2 * average if average < 0.5 else (1 + average) / 2
     return math.sqrt(leverage) / (1 - leverage)
 
-# %% ../../nbs/regression/bi.ipynb #f21420df
+# %% ../../nbs/regression/bi.ipynb #8afcea80
 class BIRegression(Regression):
     "Bounded-influence regression in Schweppe's form, for one response."
 
+    _name = "bi"
     _title, _one_response, _resistant = "Bounded-influence regression", True, False
-    _choices: ClassVar[dict[str, list[str]]] = {"loss": LOSSES}
+    _own_parameters: ClassVar = {"loss": one_of(*LOSSES)}
 
     def __init__(
         self,
@@ -51,7 +53,7 @@ class BIRegression(Regression):
         rows, loss = table.rows, named_loss(self.loss, self.tuning, leverage_factor(table))
         squares = table.predictor_squares(table.fit(without_sentinels(table)))
         leverages = ((rows.intercept + squares) / rows.n).clip(1e-12, 1 - 1e-6)
-        found = irls(table, loss, (1 - leverages) / np.sqrt(leverages))
+        found = m_estimate_with_mad(table, loss, (1 - leverages) / np.sqrt(leverages))
         return found._replace(facts=[f"Loss: {self.loss}, with c = {loss.c:.4g}."])
 
     def _equations(self) -> Equations:

@@ -6,39 +6,162 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['CBIRegression']
+__all__ = ['first_clusters', 'trusted_rows', 'final_clusters', 'leverage_weights', 'regression_phase', 'variances',
+           'coefficient_table', 'CBIRegression']
 
-# %% ../../nbs/regression/cbi.ipynb #1ec0595b
+# %% ../../nbs/regression/cbi.ipynb #2c83a429
+from dataclasses import replace
+from typing import ClassVar
+
 import numpy as np
 import pandas as pd
+from scipy import special
 
-from ..core._activation import activate
-from ..core._checks import listing
-from ..core._clusters import Clusters, find_clusters
-from ..core._irls import exact_fit, mad_among, residuals_of, with_scale
-from ..core._jit import Array
-from ..core._losses import Biweight
-from ..core._parameters import Seed, Starts, as_starts
-from ..core._solution import Solution, exact_solution
-from ..core._table import Table
-from ..inference._engine import Equations
+from ..engine._arrays import Array, Indices, Mask
+from ..engine._ellipsoid import Ellipsoid
+from ..engine._rows import Fits, Rows
+from ..foundations._c_step import subset_size
+from ..foundations._clusters import Clusters, find_clusters
+from ..foundations._distances import chi2_quantile
+from ..foundations._irls import Pass, irls, residuals_of, schweppe_weights, with_scale
+from ..foundations._losses import Biweight
+from ..foundations._scales import mad, mad_among, unit_shape
+from ..foundations._solution import Solution, exact_fit, exact_solution
+from ..foundations._starts import Starts, as_starts
+from ..inference._fast_bootstrap import Equations
 from ..inference._result import Inference, pooled
-from ..inference._reweighted import ReweightedEquations, smooth_stage
+from ..inference._weighted_equations import ReweightedEquations, smooth_stage
+from ..inputs._checks import listing
+from ..inputs._levels import rows_within
+from ..inputs._parameters import SWITCH, Parameter, Seed, Span, check_positive
+from ..inputs._table import Table, standardized
 from ._base import require_levels, require_slopes
 from ._bi import leverage_factor
-from robustmvr.regression._cbi_clusters import (
-    final_clusters,
-    first_clusters,
-    trusted_rows,
-)
-from robustmvr.regression._cbi_fit import (
-    coefficient_table,
-    leverage_weights,
-    regression_phase,
-    variances,
-)
-from ._clustered import ClusteredRegression, with_clusters
+from ._clustered import Activation, ClusteredRegression, activate, with_clusters
 from ..scatter._mve import fit_mve
+
+# %% ../../nbs/regression/cbi.ipynb #9b5349f0
+def _bends(table: Table, frame: Ellipsoid) -> Table:
+    "The b of each row, for the anchor points of `frame`."
+    rows, k = table.in_frame(frame), table.rows.d
+    x = np.concatenate([np.ones((1, rows.n)), rows.Z[:-1]])
+    solved = x / np.append(2 * k + 1, np.full(k - 1, 2 * chi2_quantile(0.975, k)))[:, None]
+    B = solved * (rows.Z[-1] / (1 + np.einsum("kn,kn->n", x, solved)))
+    return standardized(replace(rows, Z=B, q=k), [f"coefficient {j}" for j in range(k)])
+
+# %% ../../nbs/regression/cbi.ipynb #754101b7
+def _cluster(bends: Table, metric: Ellipsoid, rng: np.random.Generator) -> Clusters:
+    rows = bends.rows
+    return find_clusters(bends.in_frame(metric).Z.T, subset_size(rows.n, rows.d, 0.5), rng)
+
+
+def first_clusters(table: Table, frame: Ellipsoid, starts: Starts) -> Clusters:
+    "The clusters for the anchor points of `frame`."
+    bends = _bends(table, frame)
+    return _cluster(bends, fit_mve(bends, starts, shrink=False).fit, starts.rng)
+
+# %% ../../nbs/regression/cbi.ipynb #9ee8ac48
+def trusted_rows(table: Table, main: Mask, tuning: float, core: Mask | None) -> Mask:
+    "The set H. Without a `core`, by a single step 4."
+    rows, trusted, seen = table.rows, main, set[bytes]()
+    while (key := trusted.tobytes()) not in seen and len(seen) < 50:
+        seen.add(key)
+        doubts = 1.0 * ~trusted + (0 if core is None else 2 * ~core)
+        fit = table.fit(used := rows_within(rows, doubts, 1))
+        residuals = residuals_of(table, fit)
+        if core is None:
+            return rows_within(rows, np.abs(residuals), tuning * mad(residuals, centred=True)) > 0
+        leverages = (1 + table.predictor_squares(fit)) / used.sum()
+        adjusted = np.abs(residuals) / np.sqrt(1 + np.minimum(leverages, 1))
+        scale = mad_among(residuals, trusted | core)
+        trusted = rows_within(rows, adjusted, tuning * scale) > 0
+    return trusted
+
+# %% ../../nbs/regression/cbi.ipynb #9ae85dcf
+def final_clusters(table: Table, trusted: Mask, strict: bool, rng: np.random.Generator) -> Clusters:
+    "The clusters for the anchor points of the `trusted` rows."
+    bends = _bends(table, table.fit(trusted))
+    clusters = _cluster(bends, bends.fit(trusted), rng)
+    expelled = strict & (clusters.labels == 0) & ~trusted
+    return clusters._replace(labels=np.where(expelled, clusters.labels.max() + 1, clusters.labels))
+
+# %% ../../nbs/regression/cbi.ipynb #8089156b
+def leverage_weights(table: Table, trusted: Mask, clusters: Clusters) -> Array:
+    "Each row's pi."
+    squares, cutoff = table.predictor_squares(table.fit(trusted)), chi2_quantile(0.975, table.p)
+    return np.where(clusters.labels == 0, 1.0, cutoff / squares.clip(cutoff))
+
+
+def _weights(rows: Rows, fits: Fits, loss: Biweight, pi: Array) -> Array:
+    return schweppe_weights(
+        loss, rows.squared_distances(fits.center, unit_shape(fits.whitener)), pi
+    )
+
+
+def _converge(rows: Rows, weights: Array, members: Mask, loss: Biweight, pi: Array) -> Array:
+    "From `weights` (n,), the final weights for each set of `members` (sets, n)."
+    found = weights * members
+    fitted = np.flatnonzero(found.sum(axis=1) > 1)
+
+    def one_pass(found: Array, moving: Indices) -> Pass[Array]:
+        sets = fitted[moving]
+        new = _weights(rows, rows.fit(found[sets]), loss, pi) * members[sets]
+        change, enough = np.abs(new - found[sets]).max(axis=1), new.sum(axis=1) > 1
+        found[sets[enough]] = new[enough]
+        return Pass(found, change * enough)
+
+    return irls(one_pass, found, 1e-9, len(fitted))[0] if len(fitted) else found
+
+# %% ../../nbs/regression/cbi.ipynb #0901773c
+def regression_phase(
+    table: Table, clusters: Clusters, trusted: Mask, c: float, delta: float, literal: bool
+) -> Activation:
+    "The final weights, and which minor clusters have a part in them."
+    first = table.fit(rows_within(table.rows, clusters.labels.astype(float), 1))
+    scale = mad_among(residuals_of(table, first), trusted | literal)
+    rows, loss = table.in_frame(with_scale(first, scale)), Biweight(c)
+    pi = leverage_weights(table, trusted, clusters)
+    main, start = clusters.labels == 0, schweppe_weights(loss, rows.Z[-1] ** 2, pi)
+    base = _converge(rows, start, main[None], loss, pi)[0]
+    if base.sum() <= 1:
+        raise ValueError(
+            "CBI gives nearly every row zero weight, as heavy ties, huge values or a small "
+            "tuning can cause. Use literal=False, a larger tuning, or MMRegression."
+        )
+    reached = _weights(rows, rows.fit(base[None]), loss, pi)[0]
+
+    def weigh(members: Mask) -> Array:
+        return _converge(rows, reached, members, loss, pi)
+
+    return activate(rows, clusters.labels, base, weigh, reached > 0, delta, all_rows=literal)
+
+# %% ../../nbs/regression/cbi.ipynb #8e439e5a
+@np.errstate(all="ignore")
+def variances(table: Table, fit: Ellipsoid, weights: Array, pi: Array, c: float) -> Array:
+    "The squares of the three scales, in standardised units. `fit` has the MAD as its scale."
+    sigma, used, k = fit.root[-1, -1], weights > 0, table.p + 1
+    t = residuals_of(table, fit)[used] / pi[used] / sigma if sigma else np.zeros(used.sum())
+    u = np.minimum((t / c) ** 2, 1)
+    ratio = (u * c * c * (1 - u) ** 4).sum() / ((1 - u) * (1 - 5 * u)).sum() ** 2
+    sizes = np.array([len(weights), weights.sum()])
+    return np.asarray(sigma**2 * np.append(1, sizes**2 / np.maximum(sizes - k, 1) * ratio))
+
+
+@np.errstate(all="ignore")
+def coefficient_table(table: Table, fit: Ellipsoid, total: float, variance: float) -> pd.DataFrame:
+    "Estimates, standard errors, t and p for `fit`, whose rows have the weight `total`."
+    p, location = table.p, table.location(fit)
+    whitener = fit.inverse[:p, :p] / table.scale[:p]
+    slopes = table.scale[p] * fit.root[p, :p] @ whitener
+    estimates = np.append(location[p] - slopes @ location[:p], slopes)
+    spreads = np.append(
+        np.hypot.reduce([1, *whitener @ location[:p]]), np.hypot.reduce(whitener, initial=0)
+    )
+    errors = table.scale[p] * np.sqrt(variance / total) * spreads
+    t = estimates / errors
+    p_values = 2 * special.stdtr(max(total - p - 1, 1), -np.abs(t))
+    columns = {"estimate": estimates, "std_error": errors, "t": t, "p_value": p_values}
+    return pd.DataFrame(columns, index=["(intercept)", *table.names[:p]])
 
 # %% ../../nbs/regression/cbi.ipynb #f24befb9
 def _ten_steps(table: Table, c: float, delta: float, literal: bool, starts: Starts) -> Solution:
@@ -102,11 +225,16 @@ def _report(
         },
     )
 
-# %% ../../nbs/regression/cbi.ipynb #5222fc13
+# %% ../../nbs/regression/cbi.ipynb #26aae890
 class CBIRegression(ClusteredRegression):
     "Cluster-based bounded-influence regression, for one response."
 
+    _name = "cbi"
     _title, _one_response = "Cluster-based bounded-influence regression", True
+    _own_parameters: ClassVar = {
+        "delta": Parameter(check_positive, Span(0.2, 10, 0.2)),
+        "printed_tuning": SWITCH,
+    }
 
     def __init__(
         self,

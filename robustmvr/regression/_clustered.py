@@ -6,26 +6,83 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['with_clusters', 'ClusteredRegression']
+__all__ = ['Activation', 'activate', 'with_clusters', 'ClusteredRegression']
 
-# %% ../../nbs/regression/clustered.ipynb #6c74290e
-from typing import TYPE_CHECKING
+# %% ../../nbs/regression/clustered.ipynb #7c578336
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from ..core._activation import Activation
-from ..core._checks import listing
-from ..core._clusters import Clusters
-from ..core._jit import Mask
-from ..core._parameters import check_count
-from ..core._solution import Solution
-from ..core._table import Table
+from ..engine._arrays import Array, Mask
+from ..engine._rows import Rows
+from ..foundations._clusters import Clusters, Labels
+from ..foundations._solution import Solution
+from ..inputs._checks import listing
+from ..inputs._parameters import check_count
+from ..inputs._table import Table
 from ._base import Regression
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+# %% ../../nbs/regression/clustered.ipynb #6e080f8f
+_BATCH_VALUES = 2_000_000
+
+
+class Activation(NamedTuple):
+    "The outcome of `activate`."
+
+    weights: Array  # of the final fit
+    table: pd.DataFrame  # a line for each minor cluster
+    dffits: float  # of the candidates together; 0 if there are none
+
+
+@np.errstate(over="ignore", invalid="ignore")  # NaN, from an overflow, passes no test
+def _residuals(rows: Rows, weights: Array) -> Array:
+    (center,), (whitener,), _ = rows.fit(weights[None])
+    if not (np.isfinite(whitener).all() and whitener[:, -rows.q :].diagonal().all()):
+        return np.full((rows.q, rows.n), np.nan)
+    slopes = np.linalg.solve(whitener[:, -rows.q :], whitener)
+    return np.asarray(slopes @ rows.Z - (slopes @ center)[:, None])
+
+
+def activate(
+    rows: Rows,  # in units of the residuals' covariance
+    labels: Labels,
+    base: Array,  # the weights of the fit to the main cluster
+    weigh: Callable[[Mask], Array],  # the final weights, for each of several sets of rows
+    hopeful: Mask,  # a cluster with none of these rows would get no weight
+    delta: float,
+    all_rows: bool,  # sum as the papers do
+) -> Activation:
+    "Decide which minor clusters join the fit."
+    before, sizes = _residuals(rows, base), np.bincount(labels)
+
+    def trial(weights: Array, size: int) -> tuple[float, bool]:
+        counted = slice(None) if all_rows else (weights > 0) | (base > 0)
+        with np.errstate(over="ignore", invalid="ignore"):
+            moved = np.square((_residuals(rows, weights) - before)[:, counted]).sum()
+        dffits = float(np.fmin(moved / size, np.inf))
+        return dffits, dffits <= delta and bool(weights[labels > 0].any())
+
+    dffits, passed = np.zeros(len(sizes)), np.zeros(len(sizes), dtype=bool)
+    tried, step = np.unique(labels[hopeful & (labels > 0)]), max(1, _BATCH_VALUES // rows.n)
+    for some in (tried[at : at + step] for at in range(0, len(tried), step)):
+        for label, weights in zip(
+            some, weigh((labels == 0) | (labels == some[:, None])), strict=True
+        ):
+            dffits[label], passed[label] = trial(weights, sizes[label])
+
+    weights, together, joined = base, 0.0, False
+    if passed.any():
+        union = weigh(((labels == 0) | passed[labels])[None])[0]
+        together, joined = trial(union, sizes[passed].sum())
+        weights = union if joined else base
+    columns = {"size": sizes, "dffits": dffits, "candidate": passed, "activated": passed & joined}
+    return Activation(weights, pd.DataFrame(columns).rename_axis("cluster")[1:], together)
 
 # %% ../../nbs/regression/clustered.ipynb #c908b20a
 def with_clusters(

@@ -6,27 +6,127 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['CMRRegression']
+__all__ = ['grow', 'concentrate', 'better', 'recalibrated', 'cluster_and_activate', 'CMRRegression']
 
-# %% ../../nbs/regression/cmr.ipynb #7e90b147
+# %% ../../nbs/regression/cmr.ipynb #b3be1ef0
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
+from scipy.linalg.lapack import dpotrf, dtrtri
 
-from ..core._checks import listing
-from ..core._jit import Mask
-from ..core._parameters import Seed, as_generator
-from ..core._selection import select_smallest
-from ..core._solution import Solution
-from ..core._table import Table
-from ..core._trimming import subset_size
-from ..inference._engine import Equations
-from ..inference._reweighted import ReweightedEquations, Stage
+from ..engine._arrays import Array, Mask
+from ..engine._ellipsoid import Ellipsoid
+from ..engine._kernels import PIVOT_FLOOR
+from ..engine._rows import Rows
+from ..engine._selection import median, select_smallest
+from ..foundations._c_step import c_step, subset_size
+from ..foundations._clusters import Clusters, Labels, find_clusters
+from ..foundations._distances import chi2_quantile, consistency_factor, matching_cutoff
+from ..foundations._forward import Growing, next_size
+from ..foundations._solution import Solution
+from ..inference._fast_bootstrap import Equations
+from ..inference._weighted_equations import ReweightedEquations, Stage
+from ..inputs._checks import listing
+from ..inputs._levels import first_rows
+from ..inputs._parameters import Seed, as_generator
+from ..inputs._table import Table
 from ._base import require_levels, require_slopes
-from ._clustered import ClusteredRegression, with_clusters
-from ._cmr_fit import cluster_and_activate, recalibrated
-from ._cmr_search import better, concentrate, grow
+from ._clustered import Activation, ClusteredRegression, activate, with_clusters
 from ..scatter._ogk import ogk_axes
+
+# %% ../../nbs/regression/cmr.ipynb #1d23d42f
+@np.errstate(all="ignore")  # rows that overflow are ranked last
+def _distances(fit: Growing) -> Array:
+    "Squared residual distances, up to a common factor."
+    diagonal = np.diag(PIVOT_FLOOR * fit.products.diagonal() + 1e-30)  # in case of an exact fit
+    whitened = dtrtri(dpotrf(fit.products + diagonal, lower=1)[0], lower=1)[0] @ fit.residuals
+    return np.asarray(np.fmin(np.einsum("qn,qn->n", whitened, whitened), 1e300))
+
+
+def grow(rows: Rows, keys: Array, size: int, h: int, allowed: Mask) -> Mask:
+    "From the `size` rows with the smallest keys to a subset of `h`."
+    fit = Growing(rows, keys, size)
+    while size < h:
+        size = min(next_size(size, rows.n), h)
+        fit.move_to(np.where(fit.inside, -1.0, np.where(allowed, _distances(fit), np.inf)), size)
+    return np.asarray(fit.inside)
+
+# %% ../../nbs/regression/cmr.ipynb #522c46cc
+def concentrate(table: Table, subset: Mask, allowed: Mask) -> Mask:
+    "Exchange `subset` for as many rows nearest to its fit, until that gains next to nothing."
+    h = int(subset.sum())
+    fit = table.fit(subset := first_rows(table.rows, 2.0 - subset[None] - allowed, h)[0][0] > 0)
+    for _ in range(200):
+        keys = np.where(allowed, fit.squared_distances(table.rows).clip(max=1e300), np.inf)
+        moved = c_step(table.rows, keys[None], h, full_rank=True)[0][0] > 0
+        refit = table.fit(moved)
+        if not table.log_det(refit) < table.log_det(fit) - 1e-6:
+            break
+        subset, fit = moved, refit
+    return np.asarray(subset)
+
+# %% ../../nbs/regression/cmr.ipynb #645fb006
+def better(table: Table, first: Mask, second: Mask) -> Mask:
+    "The subset with the smaller residual determinant, unless it owes that to leverage points."
+    p, pair = table.p, [(table.fit(subset), subset) for subset in (first, second)]
+    (low, winner), (high, other) = sorted(pair, key=lambda both: table.log_det(both[0]))
+    if low.flat.any() or high.flat[:p].any():
+        return other if low.flat[:p].any() else winner
+    with np.errstate(over="ignore", invalid="ignore"):
+        relative = np.nan_to_num(high.inverse[:p, :p] @ low.root[:p, :p]).clip(-1e100, 1e100)
+    stretches = np.linalg.svd(relative, compute_uv=False)
+    return other if stretches[0] > max(2, 1 / stretches[-1]) else winner
+
+# %% ../../nbs/regression/cmr.ipynb #0601e65f
+def _median_scaled(table: Table, fit: Ellipsoid) -> Ellipsoid:
+    "`fit`, scaled so that its median residual distance is that of normal errors."
+    squares, q = fit.squared_distances(table.rows), fit.response_rank(table.p)
+    return (
+        fit.scaled(max(median(squares[squares < np.inf]), 1e-13) / chi2_quantile(0.5, q))
+        if q
+        else fit
+    )
+
+
+@np.errstate(over="ignore", invalid="ignore")  # reported with the covariance
+def recalibrated(table: Table, fit: Ellipsoid) -> Ellipsoid:
+    "The coefficients of `fit`, with the covariance of its residuals within the usual cutoff."
+    p, q = table.p, fit.response_rank(table.p)
+    fit = _median_scaled(table, fit)
+    kept = fit.squared_distances(table.rows) <= chi2_quantile(0.975, q)
+    residuals = fit.inverse[p:] @ (table.rows.Z[:, kept] - fit.center[:, None])
+    products = residuals @ residuals.T / max(kept.sum() - p - 1, 1) * consistency_factor(0.975, q)
+    root = fit.root.copy()
+    root[p:, p:] = root[p:, p:] @ np.linalg.cholesky(products + 1e-12 * np.eye(len(products)))
+    return replace(fit, root=root)
+
+# %% ../../nbs/regression/cmr.ipynb #3b5443cd
+def _shared(found: Activation, sizes: Labels) -> Activation:
+    "The verdict on all minor clusters together, as that of each."
+    each = found.table.loc[[1] * len(sizes)].assign(size=sizes)
+    numbers = pd.RangeIndex(1, len(sizes) + 1, name="cluster")
+    return Activation(found.weights, each.set_axis(numbers), float(found.table["dffits"].sum()))
+
+
+def cluster_and_activate(
+    table: Table, subset: Mask, alpha: float, literal: bool, rng: np.random.Generator
+) -> tuple[Clusters, Activation]:
+    "The clustering, and steps 4 to 7."
+    fit, h = table.fit(subset), int(subset.sum())
+    require_slopes(table, fit)
+    fit = fit.scaled(h / (h - table.p - 1)) if literal else recalibrated(table, fit)
+    squares, q = fit.squared_distances(table.rows), max(fit.response_rank(table.p), 1)
+    clusters, cutoff = find_clusters(squares[:, None], h, rng), chi2_quantile(1 - alpha, q)
+    pi = np.where(subset, 1.0, cutoff / squares.clip(cutoff))
+    if not literal:
+        pi[~subset & (squares > matching_cutoff(4.685, q))] = 0
+    labels = np.minimum(clusters.labels, 1) if literal else clusters.labels
+    rows = table.in_frame(_median_scaled(table, table.fit(pi)) if literal else fit)
+    base = (labels == 0) * (1.0 if literal else pi)
+    found = activate(rows, labels, base, pi.__mul__, pi > 0, cutoff, literal)
+    return clusters, _shared(found, np.bincount(clusters.labels)[1:]) if literal else found
 
 # %% ../../nbs/regression/cmr.ipynb #1b107e2a
 def _given_start(table: Table, start: Sequence[Hashable], h: int) -> Mask:
@@ -57,10 +157,11 @@ def _subset(table: Table, h: int, start: Sequence[Hashable] | None, literal: boo
         return subset
     return better(table, concentrate(table, subset, allowed), concentrate(table, central, allowed))
 
-# %% ../../nbs/regression/cmr.ipynb #a2c955ac
+# %% ../../nbs/regression/cmr.ipynb #17bdfba9
 class CMRRegression(ClusteredRegression):
     "Cluster-based multivariate regression, for any number of responses."
 
+    _name = "cmr"
     _title = "Cluster-based multivariate regression"
 
     def __init__(

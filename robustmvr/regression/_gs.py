@@ -8,26 +8,26 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['GSRegression']
 
-# %% ../../nbs/regression/gs.ipynb #8016375e
+# %% ../../nbs/regression/gs.ipynb #34830749
 from typing import Literal
 
 import pandas as pd
 
-from ..core._differences import fit_gs
-from ..core._parameters import Seed, as_starts
-from ..core._solution import Solution
-from ..core._table import Table
-from ..inference._easv import easv_limits
-from ..inference._engine import Equations
-from ..inference._pairs import PairEquations
-from ..inference._smooth import SmoothEquations
+from ..foundations._solution import Solution
+from ..foundations._starts import as_starts
+from ..inference._fast_bootstrap import Equations
+from ..inference._smooth_equations import PairEquations, SmoothEquations, easv_limits
 from ..inference._smooth_theory import SmoothModel
+from ..inputs._parameters import Seed
+from ..inputs._table import Table
 from ._base import Regression
+from ..scatter._gs import fit_gs
 
-# %% ../../nbs/regression/gs.ipynb #0b48bb3a
+# %% ../../nbs/regression/gs.ipynb #727c0058
 class GSRegression(Regression):
     "The generalized S-estimator of regression, for any number of responses."
 
+    _name = "gs"
     _title, _rough = "Generalized S regression", True
 
     def __init__(

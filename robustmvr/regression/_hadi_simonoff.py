@@ -8,20 +8,21 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['HadiSimonoffRegression']
 
-# %% ../../nbs/regression/hadi_simonoff.ipynb #61634342
+# %% ../../nbs/regression/hadi_simonoff.ipynb #7b4c611d
 from collections.abc import Callable
 from typing import ClassVar
 
 import numpy as np
 from scipy import special
 
-from ..core._forward import Growing, next_size
-from ..core._jit import Array, Mask
-from ..core._rows import Rows
-from ..core._solution import Solution
-from ..core._table import Table
+from ..engine._arrays import Array, Mask
+from ..engine._rows import Rows
+from ..foundations._forward import Growing, next_size
+from ..foundations._solution import Solution
+from ..inputs._parameters import Parameter, check_optional, one_of
+from ..inputs._table import Table
 from ._base import Regression
-from ._retest import refit_without
+from ._pena_yohai import refit_without
 
 # %% ../../nbs/regression/hadi_simonoff.ipynb #b2273262
 @np.errstate(all="ignore")
@@ -50,7 +51,7 @@ def _forward_test(rows: Rows, by_cook: bool, threshold: Callable[[int], float]) 
         fit.move_to(adjusted, size)
     return np.zeros(rows.n, dtype=bool), steps
 
-# %% ../../nbs/regression/hadi_simonoff.ipynb #f477e3f1
+# %% ../../nbs/regression/hadi_simonoff.ipynb #ae5c4559
 def _settled(threshold: float) -> float:
     "The squared cutoff that a threshold comes to in large normal samples."
     limit = square = min(threshold, 1e3) ** 2
@@ -64,8 +65,12 @@ def _settled(threshold: float) -> float:
 class HadiSimonoffRegression(Regression):
     "Hadi and Simonoff's forward search for outliers (M1), for one response."
 
+    _name = "hadi-simonoff"
     _title, _one_response, _resistant = "Hadi-Simonoff regression", True, False
-    _choices: ClassVar[dict[str, list[str]]] = {"start": ["residual", "cook"]}
+    _own_parameters: ClassVar = {
+        "threshold": Parameter(check_optional, [None, 2, 2.5, 3, 3.5, 4, 5]),
+        "start": one_of("residual", "cook"),
+    }
 
     def __init__(
         self,

@@ -8,25 +8,24 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['InfluenceDirections', 'influence_directions']
 
-# %% ../../nbs/regression/influence.ipynb #bbc3a5d8
+# %% ../../nbs/regression/influence.ipynb #1f21bd4f
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ..core._checks import as_columns
-from ..core._influence import KINDS, influence
-from ..core._jit import Array
-from ..core._parameters import check_choice, check_count
-from ..core._table import make_table
+from ..engine._arrays import Array
+from ..foundations._sensitivity import KINDS, influence
+from ..inputs._checks import as_columns
+from ..inputs._parameters import check_choice, check_count
+from ..inputs._table import make_table
 from ._base import require_slopes
-from ..report._style import COLORS, new_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/regression/influence.ipynb #43862add
+# %% ../../nbs/regression/influence.ipynb #ac9bad7c
 _FAR = 3.5
 
 
@@ -53,7 +52,7 @@ class InfluenceDirections:
         n_labels: int = 20,  # label at most this many marked rows
     ) -> Axes:
         "Draw Cook's distances against the coordinates in one direction."
-        from robustmvr.report._labels import PointLabels
+        from robustmvr.report._style import COLORS, PointLabels, new_axes
 
         check_count("n_labels", n_labels, at_least=0)
         values, count = self.coordinates.to_numpy(), self.coordinates.shape[1]

@@ -8,23 +8,25 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['LeastSquares']
 
-# %% ../../nbs/regression/least_squares.ipynb #af61d841
+# %% ../../nbs/regression/least_squares.ipynb #67cde3f7
 from typing import ClassVar, Literal
 
 import numpy as np
 
-from ..core._solution import Solution
-from ..core._table import Table
+from ..foundations._solution import Solution
 from ..inference._result import Inference, pooled
+from ..inputs._parameters import one_of
+from ..inputs._table import Table
 from ._base import Regression
 
-# %% ../../nbs/regression/least_squares.ipynb #4e2035b2
+# %% ../../nbs/regression/least_squares.ipynb #801abb94
 class LeastSquares(Regression):
     "Ordinary least squares for any number of responses. It resists no outliers."
 
+    _name = "ls"
     _title = "Least squares"
     _robust = _resistant = False
-    _choices: ClassVar = {"leverage": ["robust", "classical"]}
+    _own_parameters: ClassVar = {"leverage": one_of("robust", "classical")}
 
     def __init__(
         self,

@@ -8,18 +8,18 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['continuous_predictors', 'leverage']
 
-# %% ../../nbs/regression/leverage.ipynb #842392ea
+# %% ../../nbs/regression/leverage.ipynb #dd8436c3
 from collections.abc import Collection
 from functools import partial
 
 import numpy as np
 
-from ..core._ellipsoid import Ellipsoid
-from ..core._jit import Array
-from ..core._parameters import as_starts
-from ..core._rows import Rows
-from ..core._solution import flag_cutoff
-from ..core._table import Table, standardized
+from ..engine._arrays import Array
+from ..engine._ellipsoid import Ellipsoid
+from ..engine._rows import Rows
+from ..foundations._distances import flag_cutoff
+from ..foundations._starts import as_starts
+from ..inputs._table import Table, standardized
 from ..scatter._mcd import fit_trimmed
 
 # %% ../../nbs/regression/leverage.ipynb #a7b8c56d

@@ -8,30 +8,29 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['LMSRegression']
 
-# %% ../../nbs/regression/lms.ipynb #fb724de7
+# %% ../../nbs/regression/lms.ipynb #01f4474b
 import math
 from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
-from ..core._influence_search import judged, near, rescued
-from ..core._jit import Array
-from ..core._kernels import PIVOT_FLOOR
-from ..core._levels import mend_levels, subsample
-from ..core._minimise import Minimum, accurately
-from ..core._parameters import Seed, as_generator
-from ..core._rows import Fits, Rows, join
-from ..core._search import Found
-from ..core._selection import select_smallest
-from ..core._smooth import unit_shape
-from ..core._solution import Solution, exact_solution
-from ..core._starts import first_rows, random_starts, safety_start
-from ..core._table import Table
-from ..core._trimming import chi2_quantile
-from ..inference._engine import Equations
+from ..engine._arrays import Array
+from ..engine._kernels import PIVOT_FLOOR
+from ..engine._rows import Fits, Rows, join
+from ..engine._selection import select_smallest
+from ..foundations._distances import chi2_quantile
+from ..foundations._scales import unit_shape
+from ..foundations._search import Found, Minimum, accurately
+from ..foundations._sensitivity import judged, near, rescued
+from ..foundations._solution import Solution, exact_solution
+from ..foundations._starts import random_starts, safety_start
+from ..inference._fast_bootstrap import Equations
+from ..inputs._levels import first_rows, mend_levels, subsample
+from ..inputs._parameters import Seed, as_generator
+from ..inputs._table import Table
 from ._base import Regression, require_slopes
-from ._retest import retest
+from ._pena_yohai import retest
 
 # %% ../../nbs/regression/lms.ipynb #9f401cb9
 def _coverage(rows: Rows) -> int:
@@ -91,10 +90,11 @@ def _raw(table: Table, first: Minimum) -> Solution:
     fit = fit.with_residuals(first.center, unit_shape(first.whitener[None])[0] / scale)
     return Solution(fit, select_smallest(fit.squared_distances(rows)[None], _coverage(rows))[0])
 
-# %% ../../nbs/regression/lms.ipynb #ec8f29a8
+# %% ../../nbs/regression/lms.ipynb #17fda949
 class LMSRegression(Regression):
     "Least median of squares, for one response."
 
+    _name = "lms"
     _title, _one_response = "Least median of squares", True
 
     def __init__(

@@ -8,20 +8,22 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['LTSRegression']
 
-# %% ../../nbs/regression/lts.ipynb #6759f294
-from ..core._parameters import Seed, as_starts
-from ..core._solution import Solution
-from ..core._table import Table
-from ..inference._engine import Equations
-from ..inference._reweighted import ReweightedEquations, Stage
+# %% ../../nbs/regression/lts.ipynb #176dfa0d
+from ..foundations._solution import Solution
+from ..foundations._starts import as_starts
+from ..inference._fast_bootstrap import Equations
 from ..inference._trimmed_theory import Trim, TrimmedModel
+from ..inference._weighted_equations import ReweightedEquations, Stage
+from ..inputs._parameters import Seed
+from ..inputs._table import Table
 from ._base import Regression
 from ..scatter._mcd import fit_trimmed
 
-# %% ../../nbs/regression/lts.ipynb #5b578335
+# %% ../../nbs/regression/lts.ipynb #e016453f
 class LTSRegression(Regression):
     "Least trimmed squares for any number of responses."
 
+    _name = "lts"
     _title, _takes_dask = "Least trimmed squares", True
 
     def __init__(

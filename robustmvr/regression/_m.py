@@ -8,15 +8,16 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['LOSSES', 'named_loss', 'MRegression']
 
-# %% ../../nbs/regression/m.ipynb #1fb8e48c
+# %% ../../nbs/regression/m.ipynb #4d0f0663
 from typing import ClassVar
 
-from ..core._irls import irls
-from ..core._losses import Biweight, Huber
-from ..core._solution import Solution
-from ..core._table import Table
-from ..inference._engine import Equations
-from ..inference._reweighted import ReweightedEquations, smooth_stage
+from ..foundations._irls import m_estimate_with_mad
+from ..foundations._losses import Biweight, Huber
+from ..foundations._solution import Solution
+from ..inference._fast_bootstrap import Equations
+from ..inference._weighted_equations import ReweightedEquations, smooth_stage
+from ..inputs._parameters import one_of
+from ..inputs._table import Table
 from ._base import Regression
 
 # %% ../../nbs/regression/m.ipynb #34ccf31d
@@ -31,12 +32,13 @@ def named_loss(name: str, tuning: float | None, factor: float = 1.0) -> Huber | 
         else Biweight(factor * (tuning or 4.685))
     )
 
-# %% ../../nbs/regression/m.ipynb #f6496f7f
+# %% ../../nbs/regression/m.ipynb #66477c47
 class MRegression(Regression):
     "The M-estimator of regression, for one response."
 
+    _name = "m"
     _title, _one_response, _resistant = "M regression", True, False
-    _choices: ClassVar[dict[str, list[str]]] = {"loss": LOSSES}
+    _own_parameters: ClassVar = {"loss": one_of(*LOSSES)}
 
     def __init__(
         self,
@@ -51,7 +53,9 @@ class MRegression(Regression):
 
     def _solve(self, table: Table) -> Solution:
         loss = named_loss(self.loss, self.tuning)
-        return irls(table, loss)._replace(facts=[f"Loss: {self.loss}, with c = {loss.c:g}."])
+        return m_estimate_with_mad(table, loss)._replace(
+            facts=[f"Loss: {self.loss}, with c = {loss.c:g}."]
+        )
 
     def _equations(self) -> Equations:
         frame, loss = self._frame(), named_loss(self._parameters["loss"], None)

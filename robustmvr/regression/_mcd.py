@@ -6,26 +6,53 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['MCDRegression']
+__all__ = ['residual_variances', 'studentized', 'MCDRegression']
 
-# %% ../../nbs/regression/mcd.ipynb #6454da85
+# %% ../../nbs/regression/mcd.ipynb #805dcc0a
 from collections.abc import Iterable
+from itertools import product
 from typing import ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ..core._checks import find_columns
-from ..core._jit import Array
-from ..core._parameters import Seed, as_starts, check_choice
-from ..core._solution import Solution, warn_of_trouble
-from ..core._table import Table
-from ..inference._reweighted import ReweightedEquations, Stage
-from ..inference._studentized import studentized
+from ..engine._arrays import Array
+from ..foundations._solution import Solution, warn_of_trouble
+from ..foundations._starts import as_starts
+from ..inference._frame import Frame
 from ..inference._trimmed_theory import Trim, TrimmedModel
+from ..inference._weighted_equations import ReweightedEquations, Stage
+from ..inputs._checks import find_columns
+from ..inputs._parameters import TRIM, Seed, check_choice, one_of
+from ..inputs._table import Table
 from ._base import Regression, require_levels, require_slopes
 from ..scatter._mcd import Stages, fit_trimmed, reweight
+
+# %% ../../nbs/regression/mcd.ipynb #55bfd97f
+def residual_variances(u: Array, equations: ReweightedEquations) -> Array:
+    "Each row's factor on the residual covariance."
+    stages = list(zip(equations.stages, equations.gains(), strict=True))
+    squares, variances = np.square(equations.e).mean(axis=1), np.ones(len(u))
+    fitted = np.zeros((equations.k, equations.k))
+    for (one, left), (other, right) in product(stages, repeat=2):
+        both = np.logical_and(one.weights, other.weights)
+        v = min(squares[both].mean(), 1)
+        fitted += v * left @ (u[both].T @ u[both]) @ right.T
+        if one is other:
+            variances -= 2 * v * both * (u @ left * u).sum(axis=1)
+    return np.asarray(np.maximum(variances + (u @ fitted * u).sum(axis=1), 1e-6))
+
+# %% ../../nbs/regression/mcd.ipynb #866b8883
+def studentized(frame: Frame, equations: ReweightedEquations, external: bool) -> Array:
+    "The distances, which are not squared."
+    (u, e), kept = frame.rows(), equations.weights > 0
+    squares = np.square(e).sum(axis=1) / residual_variances(u, equations)
+    if external:
+        leverages, shares = (np.square(np.linalg.qr(part[kept])[0]).sum(axis=1) for part in (u, e))
+        rest = 1 - shares / (1 - leverages).clip(1e-12)
+        squares[kept] *= (1 - 1 / kept.sum()) / rest.clip(1e-12)
+    return np.asarray(np.sqrt(squares))
 
 # %% ../../nbs/regression/mcd.ipynb #ee5e6fc1
 def _regress(table: Table, mcd: Stages, trim: float | None) -> Stages:
@@ -34,12 +61,17 @@ def _regress(table: Table, mcd: Stages, trim: float | None) -> Stages:
     require_levels(table, mcd.subset.support)
     return mcd if trim is None else Stages(mcd.subset, mcd.raw, *reweight(table, mcd.final, trim))
 
-# %% ../../nbs/regression/mcd.ipynb #3dc4de88
+# %% ../../nbs/regression/mcd.ipynb #85992ee9
 class MCDRegression(Regression):
     "Robust regression from the minimum covariance determinant of predictors and responses."
 
+    _name = "mcd"
     _title, _takes_dask = "MCD regression", True
-    _choices: ClassVar = {"reweight": ["none", "location", "regression", "both"]}
+    _own_parameters: ClassVar = {
+        "reweight": one_of("none", "location", "regression", "both"),
+        "trim_location": TRIM,
+        "trim_regression": TRIM,
+    }
 
     def __init__(
         self,

@@ -8,18 +8,24 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['MMRegression']
 
-# %% ../../nbs/regression/mm.ipynb #747e1251
+# %% ../../nbs/regression/mm.ipynb #0927d18b
+from functools import partial
+from typing import ClassVar
+
 import numpy as np
 
-from ..core._levels import mend_levels
-from ..core._m_estimate import efficient_loss, fit_s, m_estimate, usable_breakdown
-from ..core._parameters import Seed, as_starts
-from ..core._rows import Fits
-from ..core._solution import Solution
-from ..core._table import Table
-from ..inference._engine import Equations
-from ..inference._smooth import SmoothEquations
+from ..engine._rows import Fits
+from ..foundations._irls import m_estimate
+from ..foundations._losses import efficient_loss
+from ..foundations._s_estimate import fit_s, usable_breakdown
+from ..foundations._solution import Solution
+from ..foundations._starts import as_starts
+from ..inference._fast_bootstrap import Equations
+from ..inference._smooth_equations import SmoothEquations
 from ..inference._smooth_theory import SmoothModel
+from ..inputs._levels import mend_levels
+from ..inputs._parameters import Parameter, Seed, Span, check_fraction
+from ..inputs._table import Table
 from ._base import Regression, require_slopes
 
 # %% ../../nbs/regression/mm.ipynb #c4585582
@@ -51,11 +57,15 @@ def _improve(table: Table, start: Solution, breakdown: float, efficiency: float)
         converged=start.converged and final.converged,
     )
 
-# %% ../../nbs/regression/mm.ipynb #215c0270
+# %% ../../nbs/regression/mm.ipynb #bb1d7736
 class MMRegression(Regression):
     "The MM-estimator of regression, with Tukey's biweight, for any number of responses."
 
+    _name = "mm"
     _title, _takes_dask = "MM regression", True
+    _own_parameters: ClassVar = {
+        "efficiency": Parameter(partial(check_fraction, at_most=0.999), Span(0.5, 0.99, 0.01))
+    }
 
     def __init__(
         self,

@@ -8,21 +8,23 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['OneStepGMRegression']
 
-# %% ../../nbs/regression/one_step_gm.ipynb #e6f39dbc
+# %% ../../nbs/regression/one_step_gm.ipynb #c0733d9f
 from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
-from ..core._ellipsoid import Ellipsoid
-from ..core._irls import mad, residuals_of, with_scale
-from ..core._jit import Array
-from ..core._parameters import Seed, Starts, as_starts
-from ..core._solution import Solution, exact_solution
-from ..core._table import Table
-from ..core._trimming import chi2_quantile
-from ..inference._engine import Equations
-from ..inference._reweighted import ReweightedEquations, Stage
+from ..engine._arrays import Array
+from ..engine._ellipsoid import Ellipsoid
+from ..foundations._distances import chi2_quantile
+from ..foundations._irls import residuals_of, with_scale
+from ..foundations._scales import mad
+from ..foundations._solution import Solution, exact_solution
+from ..foundations._starts import Starts, as_starts
+from ..inference._fast_bootstrap import Equations
+from ..inference._weighted_equations import ReweightedEquations, Stage
+from ..inputs._parameters import Seed, one_of
+from ..inputs._table import Table
 from ._base import Regression, require_slopes
 from ._leverage import continuous_predictors
 from ..scatter._mcd import fit_trimmed
@@ -54,12 +56,13 @@ def _newton_step(
     center[p] += shift + change @ (center - frame.center)[:p]
     return replace(start, center=center, root=root)
 
-# %% ../../nbs/regression/one_step_gm.ipynb #ac055191
+# %% ../../nbs/regression/one_step_gm.ipynb #374d71d6
 class OneStepGMRegression(Regression):
     "A one-step generalized M-estimator from least trimmed squares, for one response."
 
+    _name = "gm"
     _title, _one_response, _rough = "One-step GM regression", True, True
-    _choices: ClassVar[dict[str, list[str]]] = {"form": ["schweppe", "mallows"]}
+    _own_parameters: ClassVar = {"form": one_of("schweppe", "mallows")}
 
     def __init__(
         self,

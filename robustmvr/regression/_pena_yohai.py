@@ -6,29 +6,80 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['PenaYohaiRegression']
+__all__ = ['refit_without', 'retest', 'PenaYohaiRegression']
 
-# %% ../../nbs/regression/pena_yohai.ipynb #30392ea5
+# %% ../../nbs/regression/pena_yohai.ipynb #299ff3a5
+import math
 from typing import ClassVar
 
-from ..core._influence import KINDS
-from ..core._influence_search import near, stage_one
-from ..core._jit import Array
-from ..core._minimise import accurately
-from ..core._rows import Rows
-from ..core._scales import SCALES
-from ..core._search import Found
-from ..core._solution import Solution
-from ..core._table import Table
-from ._base import Regression
-from ._retest import retest
+import numpy as np
+from scipy import special
 
-# %% ../../nbs/regression/pena_yohai.ipynb #11bb3422
+from ..engine._arrays import Array, Mask
+from ..engine._ellipsoid import Ellipsoid
+from ..engine._rows import Rows
+from ..foundations._distances import consistency_factor, matching_cutoff
+from ..foundations._scales import SCALES
+from ..foundations._search import Found, Minimum, accurately
+from ..foundations._sensitivity import KINDS, near, stage_one
+from ..foundations._solution import Rule, Solution
+from ..inputs._parameters import Parameter, Span, check_positive, one_of
+from ..inputs._table import Table
+from ._base import Regression, require_slopes
+
+# %% ../../nbs/regression/pena_yohai.ipynb #8579abec
+def _prediction_statistics(table: Table, fit: Ellipsoid, m: int, most: float = np.inf) -> Array:
+    "T^2 of each row against `fit`, the least squares fit to `m` others. `most` caps h."
+    p, rows = table.p, table.rows
+    far = table.predictor_squares(fit)
+    with np.errstate(invalid="ignore"):  # NaN, from an overflow, passes no test
+        squares = fit.squared_distances(rows) * ((m - p - rows.intercept) / m)
+        return np.asarray(squares / (1 + np.minimum((rows.intercept + far) / m, most)))
+
+
+def _hotelling_cutoff(c: float, q: int, freedom: int) -> float:
+    tail = special.betainc(freedom / 2, 1 / 2, freedom / (freedom + c * c))
+    share = float(special.betaincinv(max(freedom - q + 1, 1) / 2, q / 2, tail)) if q else 1.0
+    return freedom * (1 / share - 1) if share else 1e300
+
+# %% ../../nbs/regression/pena_yohai.ipynb #9c252743
+def refit_without(table: Table, outliers: Mask, limit: float, text: str) -> Solution:
+    "Least squares on the other rows, which in large samples are those within a squared `limit`."
+    fit, m = table.fit(~outliers), int((~outliers).sum())
+    q, freedom = fit.response_rank(table.p), max(m - table.p - table.rows.intercept, 1)
+    factor = consistency_factor(float(special.chdtr(q, limit)), q) * m / freedom
+    rule = Rule(outliers, math.sqrt(limit), text)
+    return Solution(fit.scaled(factor), (~outliers).astype(float), rule=rule)
+
+
+def retest(table: Table, first: Minimum, c2: float, c3: float) -> Solution:
+    "The second stage. The weights of `first` are 0 for the suspects."
+    require_slopes(table, first.fit)
+    m, q = int(first.weights.sum()), first.fit.response_rank(table.p)
+    cutoff = _hotelling_cutoff(c3, q, m - table.p - table.rows.intercept)
+    suspect_from = matching_cutoff(c2, q := max(q, 1))
+    shrinkage = consistency_factor(float(special.chdtr(q, suspect_from)), q)
+    limit = max(suspect_from, matching_cutoff(c3, q) / shrinkage)
+    text = f"whose prediction errors fail the test at c3 = {c3:g}"
+    for most in [np.inf, 1]:
+        cleared = _prediction_statistics(table, first.fit, m, most) <= cutoff
+        solution = refit_without(table, (first.weights == 0) & ~cleared, limit, text)
+        before, after = (fit.root.diagonal()[table.p :] for fit in (first.fit, solution.fit))
+        if solution.fit.rank == first.fit.rank and (after <= (1 + c3) * before).all():
+            break
+    return solution._replace(n_iter=first.n_iter, converged=first.converged)
+
+# %% ../../nbs/regression/pena_yohai.ipynb #095239f6
 class PenaYohaiRegression(Regression):
     "Peña and Yohai's deterministic robust regression, for any number of responses."
 
+    _name = "pena-yohai"
     _title = "Peña-Yohai regression"
-    _choices: ClassVar[dict[str, list[str]]] = {"scale": SCALES, "directions": KINDS}
+    _own_parameters: ClassVar = {
+        "c1": Parameter(check_positive, Span(1, 4, 0.1)),
+        "scale": one_of(*SCALES),
+        "directions": one_of(*KINDS),
+    }
 
     def __init__(
         self,

@@ -8,18 +8,23 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['REWLSRegression']
 
-# %% ../../nbs/regression/rewls.ipynb #f36dac6b
+# %% ../../nbs/regression/rewls.ipynb #dc3514f3
+from functools import partial
+from typing import ClassVar
+
 import numpy as np
 from scipy import special
 
-from ..core._irls import mad, residuals_of
-from ..core._jit import Array
-from ..core._parameters import Seed, as_starts
-from ..core._solution import Solution, exact_solution
-from ..core._starts import first_rows
-from ..core._table import Table
-from ..inference._engine import Equations
-from ..inference._reweighted import ReweightedEquations, Stage
+from ..engine._arrays import Array
+from ..foundations._irls import residuals_of
+from ..foundations._scales import mad
+from ..foundations._solution import Solution, exact_solution
+from ..foundations._starts import as_starts
+from ..inference._fast_bootstrap import Equations
+from ..inference._weighted_equations import ReweightedEquations, Stage
+from ..inputs._levels import first_rows
+from ..inputs._parameters import Parameter, Seed, Span, check_fraction
+from ..inputs._table import Table
 from ._base import Regression, require_slopes
 from ..scatter._mcd import fit_trimmed
 
@@ -30,11 +35,15 @@ def _plausible_count(residuals: Array, gamma: float) -> int:
     tail = np.flatnonzero(within >= gamma)
     return int((tail / within[tail]).min(initial=len(residuals)))
 
-# %% ../../nbs/regression/rewls.ipynb #5acff290
+# %% ../../nbs/regression/rewls.ipynb #bae917c0
 class REWLSRegression(Regression):
     "Gervini and Yohai's robust and efficient weighted least squares, for one response."
 
+    _name = "rewls"
     _title, _one_response = "Adaptively reweighted least squares", True
+    _own_parameters: ClassVar = {
+        "gamma": Parameter(partial(check_fraction, at_most=0.999), Span(0.5, 0.99, 0.01))
+    }
 
     def __init__(
         self,

@@ -8,20 +8,22 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['SRegression']
 
-# %% ../../nbs/regression/s.ipynb #490972d1
-from ..core._m_estimate import fit_s
-from ..core._parameters import Seed, as_starts
-from ..core._solution import Solution
-from ..core._table import Table
-from ..inference._engine import Equations
-from ..inference._smooth import SmoothEquations
+# %% ../../nbs/regression/s.ipynb #e61b35d1
+from ..foundations._s_estimate import fit_s
+from ..foundations._solution import Solution
+from ..foundations._starts import as_starts
+from ..inference._fast_bootstrap import Equations
+from ..inference._smooth_equations import SmoothEquations
 from ..inference._smooth_theory import SmoothModel
+from ..inputs._parameters import Seed
+from ..inputs._table import Table
 from ._base import Regression
 
-# %% ../../nbs/regression/s.ipynb #b4e630e1
+# %% ../../nbs/regression/s.ipynb #df2f5266
 class SRegression(Regression):
     "The S-estimator of regression, with Tukey's biweight, for any number of responses."
 
+    _name = "s"
     _title, _rough, _takes_dask = "S regression", True, True
 
     def __init__(

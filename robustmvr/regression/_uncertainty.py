@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Uncertainty']
 
-# %% ../../nbs/regression/uncertainty.ipynb #481eeb6b
+# %% ../../nbs/regression/uncertainty.ipynb #b1392731
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
@@ -20,11 +20,26 @@ import pandas as pd
 from scipy import special
 from sklearn.utils.validation import check_is_fitted
 
-from ..core._checks import as_new_rows, find_columns, is_lazy
-from ..core._design import Design
-from ..core._ellipsoid import Ellipsoid
-from ..core._jit import Array, Mask
-from robustmvr.core._parameters import (
+from ..engine._arrays import Array, Mask
+from ..engine._ellipsoid import Ellipsoid
+from ..engine._threads import one_blas_thread
+from ..foundations._solution import Solution
+from ..inference._bootstrap import Bootstrap, collect
+from robustmvr.inference._calibration import (
+    Refits,
+    calibrated_flags,
+    chi2_cutoff,
+    clean_distances,
+    parametric_changes,
+)
+from ..inference._fast_bootstrap import Equations, resample
+from ..inference._frame import Frame
+from ..inference._joint_test import JointTest, after_efficient_step, joint_test
+from ..inference._result import Inference, pooled_if_thin, sandwich
+from ..inference._weighted_equations import ReweightedEquations, Stage
+from ..inputs._checks import as_new_rows, find_columns, is_lazy
+from ..inputs._formula import Design
+from robustmvr.inputs._parameters import (
     Seed,
     as_generator,
     check_choice,
@@ -32,21 +47,7 @@ from robustmvr.core._parameters import (
     check_fraction,
     check_level,
 )
-from ..core._solution import Solution
-from ..core._table import Table
-from ..core._threads import one_blas_thread
-from ..inference._bootstrap import Bootstrap, collect
-from robustmvr.inference._cutoffs import (
-    calibrated_flags,
-    chi2_cutoff,
-    clean_distances,
-)
-from ..inference._engine import Equations, resample
-from ..inference._frame import Frame
-from ..inference._joint_test import JointTest, after_efficient_step, joint_test
-from ..inference._refits import Refits, parametric_changes
-from ..inference._result import Inference, pooled_if_thin, sandwich
-from ..inference._reweighted import ReweightedEquations, Stage
+from ..inputs._table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

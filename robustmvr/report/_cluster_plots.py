@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['plot_dendrogram', 'plot_weights']
 
-# %% ../../nbs/report/cluster_plots.ipynb #ce76a1f3
+# %% ../../nbs/report/cluster_plots.ipynb #ad9ecbad
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -17,8 +17,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from scipy.cluster.hierarchy import dendrogram
 
-from ..core._clusters import Clusters
-from ..core._jit import Array, Mask
+from ..engine._arrays import Array, Mask
+from ..foundations._clusters import Clusters
 from ._style import COLORS, new_axes
 
 # %% ../../nbs/report/cluster_plots.ipynb #637e3f84

@@ -6,27 +6,45 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['coefficient_plot']
+__all__ = ['slope_units', 'slope_names', 'coefficient_plot']
 
-# %% ../../nbs/report/coefficient_plot.ipynb #411d4d00
+# %% ../../nbs/report/coefficient_plot.ipynb #bd526e60
 from typing import TYPE_CHECKING
 
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from ..core._table import Table
-from ._standardised import slope_names, slope_units
-from ._style import COLORS, FIGURE_SIZE, new_axes
+from ..engine._arrays import Array
+from ..inputs._table import Table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/report/coefficient_plot.ipynb #d0aeac23
+# %% ../../nbs/report/coefficient_plot.ipynb #27dfd42b
+def slope_units(table: Table) -> Array:
+    "(q, p): the factors that standardise the slopes."
+    found = []
+    for values in table.rows.Z:
+        gaps = np.abs(values - np.quantile(values, 0.5, method="lower"))
+        found.append(1.4826 * np.median(gaps) or gaps[gaps > 0].min(initial=1))
+    sizes = table.scale * found
+    return np.asarray(sizes[: table.p] / sizes[table.p :, None])
+
+
+def slope_names(table: Table) -> list[str]:
+    "A name for each slope, response by response."
+    terms, responses = table.names[: table.p], table.names[table.p :]
+    return [f"{y} ~ {x}" if len(responses) > 1 else x for y in responses for x in terms]
+
+# %% ../../nbs/report/coefficient_plot.ipynb #0224d0e6
 def coefficient_plot(
     limits: pd.DataFrame, table: Table, standardize: bool, level: float, title: str, ax: Axes | None
 ) -> Axes:
     "Draw the slopes among `limits`, grouped by response."
+    import matplotlib.pyplot as plt
+
+    from robustmvr.report._style import COLORS, FIGURE_SIZE, new_axes
+
     p, q = table.p, table.rows.q
     values = limits.to_numpy().reshape(q, -1, 3)[:, -p:]
     if standardize:

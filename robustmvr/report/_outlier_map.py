@@ -8,17 +8,16 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['lay_out', 'outlier_map']
 
-# %% ../../nbs/report/outlier_map.ipynb #2e3e0f89
+# %% ../../nbs/report/outlier_map.ipynb #fd89ac4c
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 
-from ..core._jit import Array
-from ._diagnostics import KINDS
-from ._labels import PointLabels, short
-from ._style import COLORS, new_axes
+from ..engine._arrays import Array
+from ._style import COLORS, PointLabels, new_axes, short
+from ._summary import KINDS
 
 # %% ../../nbs/report/outlier_map.ipynb #ac7c084e
 def lay_out(ax: Axes, name: str, distances: Array, cutoff: float, label: str) -> Array:

@@ -6,10 +6,18 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['COLORS', 'FIGURE_SIZE', 'new_axes']
+__all__ = ['COLORS', 'FIGURE_SIZE', 'new_axes', 'short', 'PointLabels']
 
-# %% ../../nbs/report/style.ipynb #f0fd592d
+# %% ../../nbs/report/style.ipynb #d2eeaea0
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+
+from ..engine._arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,3 +40,85 @@ def new_axes(
     ax = figure.add_subplot()
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+# %% ../../nbs/report/style.ipynb #60ad3a18
+_RINGS = np.repeat([3.5, 9, 15, 22, 30, 40], 16)  # the gap between point and label, in points
+_ANGLES = np.tile(np.arange(16) * np.pi / 8, 6)
+_DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+
+
+def _overlap(places: Array, half: Array, boxes: Array) -> Array:
+    "The area of `boxes` (rows of centre and half-size) under a label at each place."
+    gaps = half + boxes[:, 2:] - np.abs(places[:, None] - boxes[:, :2])
+    sides = gaps.clip(0, 2 * np.minimum(half, boxes[:, 2:]))
+    return np.asarray((sides[..., 0] * sides[..., 1]).sum(axis=1))
+
+
+def _best_offset(
+    point: Array, half: Array, marks: Array, labels: Array, bounds: Array
+) -> tuple[Array, float] | None:
+    "Offset and gap for a label of half-size `half`, or None if there is no room."
+    reach = (half + _RINGS[:, None]) / np.maximum(np.abs(_DIRECTIONS), 1e-9)
+    offsets = _DIRECTIONS * reach.min(axis=1, keepdims=True)
+    places = point + offsets
+    cost = 3 * _overlap(places, half, marks) + _RINGS + 2 * np.abs(_DIRECTIONS).sum(axis=1)
+    cost[((places - half < bounds[0]) | (places + half > bounds[1])).any(axis=1)] = np.inf
+    cost[_overlap(places, half, labels) > 0] = np.inf
+    best = cost.argmin()
+    return (offsets[best], float(_RINGS[best])) if cost[best] < np.inf else None
+
+
+def short(label: object, limit: int = 20) -> str:
+    "A label on one line, of at most `limit` characters. Its ends tell it from others."
+    text = " ".join(str(label).split())
+    return text if len(text) <= limit else text[: limit // 2 - 1] + "…" + text[-(limit // 2) :]
+
+
+class PointLabels(Artist):
+    "Labels some points of `ax`, and lays them out again whenever it is drawn."
+
+    def __init__(
+        self,
+        ax: Axes,
+        points: Array,  # (k, 2), the most important first
+        texts: Sequence[str],
+        avoid: Array,  # points to stay off
+        cross: tuple[float, float],  # where a vertical and a horizontal line to stay off meet
+    ) -> None:
+        super().__init__()
+        self._ax, self._avoid = ax, np.vstack([cross, cross, avoid])
+        self._labels = [
+            ax.annotate(
+                text,
+                tuple(point),
+                (0, 0),
+                textcoords="offset points",
+                ha="center",
+                va="center",
+                fontsize=8,
+                parse_math=False,  # a "$" in a row label is not mathematics
+                in_layout=False,
+                arrowprops={"arrowstyle": "-", "lw": 0.5, "color": "0.4", "shrinkA": 0},
+            )
+            for point, text in zip(points, texts, strict=True)
+        ]
+        self.set(zorder=-1, in_layout=False)  # drawn before the labels
+        ax.add_artist(self)
+
+    def draw(self, renderer: RendererBase) -> None:
+        ax, pixels = self._ax, float(np.asarray(renderer.points_to_pixels(1.0)))
+        marks = np.hstack([ax.transData.transform(self._avoid) / pixels, self._avoid * 0 + 3])
+        marks[:2, 2:] = [[0.5, 1e6], [1e6, 0.5]]
+        placed, bounds = np.empty((0, 4)), ax.bbox.get_points() / pixels
+        for label in self._labels:
+            point = ax.transData.transform(label.xy) / pixels
+            font, text = label.get_fontproperties(), label.get_text()
+            width = renderer.get_text_width_height_descent(text, font, ismath=False)[0]
+            half = np.array([width / pixels / 2 + 1, 4.5])
+            found = _best_offset(point, half, marks, placed, bounds)
+            label.set_visible(found is not None)
+            if found and label.arrow_patch:
+                offset, gap = found
+                label.xyann = tuple(offset)
+                label.arrow_patch.set_visible(gap > _RINGS[0])
+                placed = np.vstack([placed, [*(point + offset), *half]])

@@ -6,16 +6,54 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Summary', 'Report', 'count_kinds']
+__all__ = ['KINDS', 'diagnostics_table', 'r_squared', 'Summary', 'Report', 'count_kinds']
 
-# %% ../../nbs/report/summary.ipynb #0e770e87
+# %% ../../nbs/report/summary.ipynb #5b91aaa5
 from dataclasses import dataclass
 from html import escape
 
+import numpy as np
 import pandas as pd
 
-from ..core._checks import listing
-from ._diagnostics import KINDS
+from ..engine._arrays import Array, Mask
+from ..engine._ellipsoid import Ellipsoid
+from ..foundations._distances import consistency_factor
+from ..inputs._checks import listing
+from ..inputs._table import Table
+
+# %% ../../nbs/report/summary.ipynb #ac60542c
+KINDS = ("regular", "good leverage", "vertical outlier", "bad leverage")
+
+
+def diagnostics_table(
+    labels: pd.Index,
+    residual_distances: Array,
+    outliers: Mask,
+    leverage_distances: Array,
+    leverage_cutoff: float,
+    weights: Array,
+) -> pd.DataFrame:
+    "One row per observation: its distances, its weight in the fit, and its kind."
+    codes = 2 * outliers + (leverage_distances > leverage_cutoff)
+    columns = {
+        "residual_distance": residual_distances,
+        "leverage_distance": leverage_distances,
+        "weight": weights,
+        "outlier": outliers,
+        "kind": pd.Categorical.from_codes(codes, pd.Index(KINDS)),
+    }
+    return pd.DataFrame(columns, index=labels)
+
+# %% ../../nbs/report/summary.ipynb #43545bf6
+def r_squared(table: Table, fit: Ellipsoid, regular: Mask, share: float) -> Array:
+    "For each response, if the `regular` rows are this `share` of normal ones."
+    p, rows = table.p, table.fit(regular)
+    slopes = fit.root[p:, :p] @ fit.inverse[:p, :p]
+    fitted, offset = slopes @ rows.root[:p], rows.center - fit.center
+    residuals = np.column_stack([rows.root[p:] - fitted, offset[p:] - slopes @ offset[:p]])
+    explained, left = (np.hypot.reduce(part, axis=1, initial=0) for part in (fitted, residuals))
+    left *= np.sqrt(consistency_factor(share, fit.response_rank(p)))
+    return np.asarray(np.square(explained / np.hypot(explained, left).clip(1e-300)))
 
 # %% ../../nbs/report/summary.ipynb #e9e3f2eb
 _NUMBER = "{:.5g}".format

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Hyperplane', 'Scatter']
 
-# %% ../../nbs/scatter/base.ipynb #fecbbf56
+# %% ../../nbs/scatter/base.ipynb #e5a94846
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple, Self
 
@@ -16,15 +16,16 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
-from ..core._checks import as_columns, as_new_rows
-from ..core._jit import Array
-from ..core._parameters import check_parameters
-from ..core._rows import Rows
-from ..core._solution import Solution, flag_cutoff, warn_of_trouble
-from ..core._table import Table, make_table
-from ..core._threads import one_blas_thread, thread_count
+from ..engine._arrays import Array
+from ..engine._rows import Rows
+from ..engine._threads import one_blas_thread, thread_count
+from ..foundations._distances import flag_cutoff
+from ..foundations._solution import Solution, inherit_attributes, warn_of_trouble
+from ..inputs._checks import as_columns, as_new_rows
+from ..inputs._parameters import check_parameters
+from ..inputs._table import Table, make_table
 
-# %% ../../nbs/scatter/base.ipynb #6442a160
+# %% ../../nbs/scatter/base.ipynb #4f8a4f80
 class Hyperplane(NamedTuple):
     "The rows z with `normal @ z == offset`."
 
@@ -34,6 +35,10 @@ class Hyperplane(NamedTuple):
 
 class Scatter(BaseEstimator, ABC):  # type: ignore[misc]
     "The part of a scatter estimator that does not depend on its method."
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        inherit_attributes(cls, Scatter)
 
     @abstractmethod
     def _solve(self, table: Table) -> Solution:

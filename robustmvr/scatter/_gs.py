@@ -6,16 +6,144 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['GSScatter']
+__all__ = ['TIED', 'location_loss', 'Differences', 'finite_breakdown', 'fit_gs', 'GSScatter']
 
-# %% ../../nbs/scatter/gs.ipynb #9be17fcc
+# %% ../../nbs/scatter/gs.ipynb #45c6cf67
+import math
+from dataclasses import dataclass, replace
 from typing import Literal
 
-from ..core._differences import fit_gs
-from ..core._parameters import Seed, as_starts
-from ..core._solution import Solution
-from ..core._table import Table
+import numpy as np
+
+from ..engine._arrays import Array, Indices
+from ..engine._ellipsoid import Ellipsoid
+from ..engine._kernels import whiten_moments
+from ..engine._rows import Fits, Rows
+from ..engine._selection import low_median
+from ..foundations._c_step import Criterion, subsample_breakdown
+from ..foundations._irls import Pass, irls
+from ..foundations._losses import Biweight, efficient_loss
+from ..foundations._s_estimate import Smooth, fit_s, rescaled, scale_guess, usable_breakdown
+from ..foundations._scales import unit_shape
+from ..foundations._search import Minimum, minimise
+from ..foundations._solution import Solution
+from ..foundations._starts import Starts, as_starts
+from ..inputs._parameters import Seed
+from ..inputs._table import Table
 from ._base import Scatter
+from ._pairs import Pairs, choose_reach, count_pairs, spoilt_pairs, tune_pairs
+
+# %% ../../nbs/scatter/gs.ipynb #6f63a5e0
+def location_loss(U: Array, loss: Biweight) -> tuple[Biweight, Array]:
+    "`loss`, widened if need be, and the squared distances of the residuals from their median."
+    middle = np.array([low_median(np.ascontiguousarray(values)) for values in U])
+    squares = np.square(U - middle[:, None]).sum(axis=0)
+    return Biweight(max(loss.c, math.sqrt(min(2 * low_median(squares), 1e300)))), squares
+
+
+def _location_weights(U: Array, loss: Biweight) -> Array:
+    "The weights whose mean of the whitened residuals `U` (q, n) is their M-estimate of location."
+
+    def squares(center: Array) -> Array:
+        return np.asarray(np.square(U - center[:, None]).sum(axis=0))
+
+    loss, from_median = location_loss(U, loss)
+    weights = loss.weight(from_median) if from_median.min() < loss.c**2 else np.ones(U.shape[1])
+
+    def one_pass(state: tuple[Array, Array], _: Indices) -> Pass[tuple[Array, Array]]:
+        used = state[1]
+        new = loss.weight(squares((U * used).sum(axis=1) / used.sum()))
+        return Pass((used, new), np.abs(new - used).max() if new.any() else 0, rounding=0)
+
+    return irls(one_pass, (weights, weights), 1e-9)[0][0]
+
+# %% ../../nbs/scatter/gs.ipynb #a1a25fe7
+@dataclass(frozen=True)
+class Differences(Smooth):
+    "The log determinant of the covariance at which the pairs' mean loss is on target."
+
+    breakdown: float
+    n: int
+    reach: int  # each row is paired with this many after it
+
+    def step(self, rows: Rows, fits: Fits) -> Fits:
+        "The improvement step."
+        c = tune_pairs(rows.q, self.breakdown).c
+        mean_loss = spoilt_pairs(subsample_breakdown(self.breakdown, rows.n, self.n))
+        pairs = Pairs(rows, self.reach, unit_shape(fits.whitener))
+        log_scales = pairs.log_scales(c, mean_loss, scale_guess(fits))
+        total, products = pairs.products(np.exp(-log_scales) / c**2)
+        # A difference has twice the covariance of a row.
+        whitener = whiten_moments(2 * total + 1, products, rows.d, rows.q)[0]
+        return Fits(np.zeros_like(fits.center), whitener, rows.q * log_scales)
+
+    def weights(self, rows: Rows, fits: Fits) -> Array:
+        "The rows' weights in the intercept."
+        loss = efficient_loss(rows.q, self.breakdown, 0.95)
+        whitener = unit_shape(fits.whitener) * np.exp(-fits.objective / rows.q / 2)[:, None, None]
+        with np.errstate(over="ignore", invalid="ignore"):
+            U = np.nan_to_num(np.einsum("fqd,dn->fqn", whitener, rows.Z, order="C"), nan=1e300)
+            return np.array([_location_weights(part, loss) for part in U.clip(-1e300, 1e300)])
+
+    def stand_ins(self) -> tuple[Criterion, Criterion]:
+        "Sparser designs."
+        few = max(8, math.ceil(2500 / self.n))
+        return replace(self, reach=min(self.reach, few)), replace(
+            self, reach=min(self.reach, max(few, 32))
+        )
+
+    def cost(self, rows: Rows) -> float:
+        "The work of a step, in rows."
+        return max(rows.n, count_pairs(rows.n, self.reach) / 32)
+
+# %% ../../nbs/scatter/gs.ipynb #c7481d2a
+def finite_breakdown(n: int, d: int, breakdown: float) -> float:
+    "The smallest share of `n` rows in `d` columns that can ruin the estimate from all pairs."
+    half_root = math.sqrt(1 + (1 - spoilt_pairs(breakdown)) * (4 * n**2 - 4 * n)) / 2
+    explode, collapse = n - 0.5 - half_root, 0.5 - d + half_root
+    return max(1, math.ceil(min(explode, collapse) - 1e-9)) / n
+
+# %% ../../nbs/scatter/gs.ipynb #5cf37e95
+TIED = (
+    "So many pairs of rows are tied that the GS scale is zero, so this is the S-estimate instead. "
+    "For a GS estimate, lower the breakdown."
+)
+
+
+def _assemble(found: Minimum) -> Ellipsoid:
+    with np.errstate(all="ignore"):  # an overflow is reported with the covariance
+        scale = np.exp(found.objective / len(found.whitener) / 2)
+        whitener = unit_shape(found.whitener[None])[0] / scale
+    return found.fit.with_residuals(found.fit.center, whitener)
+
+
+def fit_gs(table: Table, breakdown: float, n_pairs: int | str, starts: Starts) -> Solution:
+    "The generalized S-estimate."
+    (d, n), p = table.rows.Z.shape, table.p
+    breakdown, cautions = usable_breakdown(table, breakdown)
+    reach, order = choose_reach(n, d - p, breakdown, n_pairs), starts.rng.permutation(n)
+    shuffled = replace(table, rows=table.rows.take(order))
+    found = minimise(shuffled, Differences(breakdown, n, reach), starts)
+    fit = rescaled(table, found.fit, breakdown) if found.fit.flat.any() else _assemble(found)
+    solution = Solution(
+        fit,
+        found.weights[order.argsort()],
+        n_iter=found.n_iter,
+        converged=found.converged,
+        trace={"order": order, "reach": reach},
+    )
+    if not fit.flat.any() and (fit.root.diagonal() < 1e-5 * found.fit.root.diagonal()).any():
+        solution = fit_s(table, breakdown, starts)
+        cautions.append(TIED)
+
+    scale = math.exp(table.log_det(solution.fit) / (d - p) / 2)
+    pairs, finite = count_pairs(n, reach), finite_breakdown(n, d, breakdown)
+    fact = f"Breakdown: {breakdown:.3g} ({finite:.3f} at this size). Pairs: {pairs:,}."
+    return solution._replace(
+        cautions=cautions,
+        facts=[f"{fact} Scale: {scale:.5g}."],
+        attributes={"objective_": scale, "n_pairs_": pairs, "finite_breakdown_": finite},
+    )
 
 # %% ../../nbs/scatter/gs.ipynb #ded5ca33
 class GSScatter(Scatter):

@@ -8,27 +8,28 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['RobustICA']
 
-# %% ../../nbs/scatter/ica.ipynb #91082a69
-from typing import Any, Literal, Self
+# %% ../../nbs/scatter/ica.ipynb #c3852cfb
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..core._checks import as_columns, as_new_rows
-from ..core._differences import TIED, fit_gs
-from ..core._ellipsoid import Ellipsoid
-from ..core._jit import Array
-from robustmvr.core._parameters import (
+from ..engine._arrays import Array
+from ..engine._ellipsoid import Ellipsoid
+from ..engine._threads import thread_count
+from ..foundations._solution import warn_of_trouble
+from ..foundations._starts import as_starts
+from ..inputs._checks import as_columns, as_new_rows
+from robustmvr.inputs._parameters import (
+    Parameter,
     Seed,
     as_generator,
-    as_starts,
     check_fraction,
     check_parameters,
 )
-from ..core._solution import warn_of_trouble
-from ..core._table import make_table
-from ..core._threads import thread_count
+from ..inputs._table import make_table
+from ._gs import TIED, fit_gs
 
 # %% ../../nbs/scatter/ica.ipynb #8f040622
 def _unmix(first: Ellipsoid, second: Ellipsoid) -> tuple[Array, Array, Array]:
@@ -36,9 +37,13 @@ def _unmix(first: Ellipsoid, second: Ellipsoid) -> tuple[Array, Array, Array]:
     rotation, roots, _ = np.linalg.svd(first.inverse @ second.root)
     return rotation.T @ first.inverse, first.root @ rotation, roots**2
 
-# %% ../../nbs/scatter/ica.ipynb #3c270b72
+# %% ../../nbs/scatter/ica.ipynb #82d8d89f
 class RobustICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
     "Independent component analysis from two generalized S scatters."
+
+    _own_parameters: ClassVar = {
+        "breakdowns": Parameter(None, [(0.5, low) for low in (0.05, 0.1, 0.2, 0.3, 0.4)])
+    }
 
     def __init__(
         self,

@@ -6,20 +6,65 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['reweight', 'Stages', 'fit_trimmed', 'MCD']
+__all__ = ['Subset', 'best_subset', 'reweight', 'Stages', 'fit_trimmed', 'MCD']
 
-# %% ../../nbs/scatter/mcd.ipynb #19ad1d68
+# %% ../../nbs/scatter/mcd.ipynb #b99f04ed
 from typing import NamedTuple
 
-from ..core._ellipsoid import Ellipsoid
-from ..core._jit import Mask
-from ..core._parameters import Seed, Starts, as_starts
-from ..core._solution import Solution
-from ..core._table import Table
-from ..core._trimming import chi2_quantile, consistency_factor, subset_size
+import numpy as np
+
+from ..engine._arrays import Array, Mask
+from ..engine._ellipsoid import Ellipsoid
+from ..foundations._c_step import Trimmed, subset_size
+from ..foundations._distances import chi2_quantile, consistency_factor
+from ..foundations._search import minimise
+from ..foundations._solution import Solution
+from ..foundations._starts import Starts, as_starts
+from ..inputs._parameters import Seed
+from ..inputs._table import Table
 from ._base import Scatter
-from ._best_subset import Subset, best_subset
 from ._small_sample import small_sample_factor
+
+# %% ../../nbs/scatter/mcd.ipynb #c7a2c864
+def _best_window(values: Array, h: int) -> Mask:
+    "The `h` values with the smallest variance."
+    n, order = len(values), values.argsort(kind="stable")
+    ordered = values[order] - values[order[n - h]]
+
+    def window_sums(terms: Array) -> Array:
+        left = np.append(terms[: n - h][::-1].cumsum()[::-1], 0)
+        return np.asarray(left + terms[n - h :].cumsum()[2 * h - n - 1 :])
+
+    with np.errstate(over="ignore", invalid="ignore"):
+        squares = window_sums(ordered**2) - window_sums(ordered) ** 2 / h
+    first = np.where(np.isfinite(squares), squares, np.inf).argmin()
+    support = np.zeros(n, dtype=bool)
+    support[order[first : first + h]] = True
+    return support
+
+# %% ../../nbs/scatter/mcd.ipynb #0392312e
+class Subset(NamedTuple):
+    "The outcome of `best_subset`."
+
+    support: Mask
+    fit: Ellipsoid  # of the subset, with divisor h
+    objective: float  # log determinant in the user's units, with divisor h - 1
+    n_iter: int
+    converged: bool
+
+
+def best_subset(table: Table, h: int, starts: Starts) -> Subset:
+    "The `h` rows whose covariance, or residual covariance, has the smallest determinant."
+    if table.rows.d == 1:
+        support, n_iter, converged = _best_window(table.rows.Z[0], h), 1, True
+        fit = table.fit(support)
+    else:
+        if not table.p and starts.n_random * (h / table.rows.n) ** (table.rows.d + 1) >= 20:
+            starts = starts._replace(deterministic=False)
+        fit, weights, *_, n_iter, converged = minimise(table, Trimmed(h, table.rows.n), starts)
+        support = weights > 0
+    objective = table.log_det(fit) + table.rows.q * np.log(h / (h - 1))
+    return Subset(support, fit, float(objective), n_iter, converged)
 
 # %% ../../nbs/scatter/mcd.ipynb #2c9b2990
 def reweight(

@@ -6,17 +6,115 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['fit_mve', 'MVE']
+__all__ = ['Volume', 'fit_mve', 'MVE']
 
-# %% ../../nbs/scatter/mve.ipynb #1c367b52
-from ..core._minimise import minimise
-from ..core._parameters import Seed, Starts, as_starts
-from ..core._solution import Solution
-from ..core._table import Table
-from ..core._trimming import chi2_quantile, subset_size
-from ..core._volume import Volume
+# %% ../../nbs/scatter/mve.ipynb #ff2aa9a8
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..engine._arrays import Array
+from ..engine._jit import kernel
+from ..engine._rows import Fits, Rows
+from ..engine._selection import select_smallest
+from ..foundations._c_step import Criterion, Trimmed, subset_size
+from ..foundations._distances import chi2_quantile
+from ..foundations._search import minimise
+from ..foundations._solution import Solution
+from ..foundations._starts import Starts, as_starts
+from ..inputs._parameters import Seed
+from ..inputs._table import Table
 from ._base import Scatter
 from ._mcd import reweight
+
+# %% ../../nbs/scatter/mve.ipynb #e0c9fe56
+@kernel
+def _enclosing_weights(U: Array, inverse: Array) -> Array:
+    "For rows `U` (d + 1, h) that include a 1, given the `inverse` of their mean products."
+    k, h = U.shape
+    weights, g, along, cross = np.full(h, 1 / h), np.zeros(h), np.zeros(k), np.zeros(h)
+    for a in range(k):
+        for b in range(k):
+            for i in range(h):
+                g[i] += U[a, i] * inverse[a, b] * U[b, i]
+    for _ in range(h + 500 * k):
+        far = near = -1
+        for i in range(h):
+            far = i if far < 0 or g[i] > g[far] else far
+            near = i if weights[i] > 0 and (near < 0 or g[i] < g[near]) else near
+        j = far if g[far] - k > k - g[near] else near
+        if not abs(g[j] - k) > 1e-10:
+            break
+        emptying = -weights[j] / (1 - weights[j])
+        step = max((g[j] - k) / (k * max(g[j] - 1, 1e-12)), emptying)
+        factor, grow = step / (1 - step + step * g[j]), 1 / (1 - step)
+        cross[:] = 0.0
+        for a in range(k):
+            along[a] = 0.0
+            for b in range(k):
+                along[a] += inverse[a, b] * U[b, j]
+            for i in range(h):
+                cross[i] += along[a] * U[a, i]
+        for a in range(k):
+            for b in range(k):
+                inverse[a, b] = (inverse[a, b] - factor * along[a] * along[b]) * grow
+        for i in range(h):
+            g[i], weights[i] = (g[i] - factor * cross[i] ** 2) * grow, weights[i] * (1 - step)
+        weights[j] = 0.0 if step == emptying else weights[j] + step
+    return weights
+
+# %% ../../nbs/scatter/mve.ipynb #3ca92e94
+_REFINE_LIMIT = 2000  # rows
+
+
+@dataclass(frozen=True)
+class Volume(Criterion):
+    "The log determinant of the ellipsoid that holds `h` out of `n` rows."
+
+    h: int
+    n: int
+    shrink: bool = True  # if not, the classical search by steps alone
+    roughness = 0.5
+
+    def _measure(self, rows: Rows, fits: Fits) -> tuple[Array, Fits]:
+        squares = rows.squared_distances(fits.center, fits.whitener)
+        inside = select_smallest(squares, Trimmed(self.h, self.n).size(rows))
+        with np.errstate(all="ignore"):  # a fit that overflowed stays useless
+            reach = np.where(inside > 0, squares, 1e-13).max(axis=1).clip(1e-13)
+            logs = np.log(fits.whitener.diagonal(axis1=1, axis2=2)).sum(axis=1)
+            return inside, fits._replace(
+                objective=np.fmin(rows.d * np.log(reach) - 2 * logs, np.inf)
+            )
+
+    def _better(self, rows: Rows, fits: Fits, weights: Array) -> Fits:
+        tried = self._measure(rows, rows.fit(weights))[1]
+        worse = ~(tried.objective < fits.objective)
+        for part, before in zip(tried, fits, strict=True):
+            part[worse] = before[worse]
+        return tried
+
+    def weights(self, rows: Rows, fits: Fits) -> Array:
+        "1 for the rows inside."
+        return self._measure(rows, fits)[0]
+
+    def step(self, rows: Rows, fits: Fits) -> Fits:
+        "Try the moments of the rows inside."
+        inside, fits = self._measure(rows, fits)
+        return self._better(rows, fits, inside)
+
+    def refine(self, rows: Rows, fits: Fits) -> Fits:
+        "The smallest ellipsoid around the rows inside."
+        if not self.shrink or rows.n > _REFINE_LIMIT:
+            return self.step(rows, fits)
+        inside, fits = self._measure(rows, fits)
+        for weights, center, whitener, _ in zip(inside, *rows.fit(inside), strict=True):
+            h, members = int(weights.sum()), weights > 0
+            with np.errstate(all="ignore"):
+                U = np.vstack([np.ones(h), whitener @ (rows.Z[:, members] - center[:, None])])
+                products = U @ U.T / h
+            if np.abs(products - np.eye(len(U))).max() < 0.6:  # neither flat nor overflowed
+                weights[members] = h * _enclosing_weights(U, np.linalg.inv(products)).clip(0)
+        return self._better(rows, fits, inside)
 
 # %% ../../nbs/scatter/mve.ipynb #0d3028a5
 def fit_mve(

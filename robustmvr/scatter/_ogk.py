@@ -8,19 +8,20 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Axes', 'ogk_axes', 'OGK']
 
-# %% ../../nbs/scatter/ogk.ipynb #03cf81ae
-from typing import NamedTuple
+# %% ../../nbs/scatter/ogk.ipynb #1da48bc4
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from ..core._ellipsoid import Ellipsoid
-from ..core._jit import Array, Mask
-from ..core._kernels import PIVOT_FLOOR
-from ..core._orthogonal import locations_and_scales, pairwise_correlations
-from ..core._selection import median
-from ..core._solution import Solution
-from ..core._table import Table
-from ..core._trimming import chi2_quantile, consistency_factor
+from ..engine._arrays import Array, Mask
+from ..engine._ellipsoid import Ellipsoid
+from ..engine._kernels import PIVOT_FLOOR
+from ..engine._selection import median
+from ..foundations._distances import chi2_quantile, consistency_factor
+from ..foundations._solution import Solution
+from ..foundations._starts import locations_and_scales, pairwise_correlations
+from ..inputs._parameters import Parameter, check_count
+from ..inputs._table import Table
 from ._base import Scatter
 
 # %% ../../nbs/scatter/ogk.ipynb #763b690e
@@ -51,9 +52,11 @@ def ogk_axes(Z: Array, n_steps: int = 2) -> Axes:
     Z /= (scales := scales.clip(PIVOT_FLOOR))[:, None]
     return Axes(back @ locations, back * scales, np.einsum("dn,dn->n", Z, Z))
 
-# %% ../../nbs/scatter/ogk.ipynb #35a3bf07
+# %% ../../nbs/scatter/ogk.ipynb #01822f38
 class OGK(Scatter):
     "Robust location and covariance by the orthogonalised Gnanadesikan-Kettenring method."
+
+    _own_parameters: ClassVar = {"n_steps": Parameter(check_count, [1, 2, 3, 4])}
 
     def __init__(
         self,

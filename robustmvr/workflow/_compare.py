@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Comparison', 'compare']
+__all__ = ['flag_plot', 'Comparison', 'compare']
 
-# %% ../../nbs/workflow/compare.ipynb #1b95a729
+# %% ../../nbs/workflow/compare.ipynb #c1d709b6
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -18,17 +18,56 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ..core._checks import listing
 from ..designs import Vertical
+from ..inputs._checks import listing
 from ..regression._base import Regression
 from ..report._summary import Report, Summary
-from ._attempts import Attempts, attempt, count_responses
-from ._methods import METHODS, as_regression, labelled
+from robustmvr.workflow._methods import (
+    METHODS,
+    Attempts,
+    as_regression,
+    attempt,
+    count_responses,
+    labelled,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/workflow/compare.ipynb #035a019c
+# %% ../../nbs/workflow/compare.ipynb #f65f97a4
+def flag_plot(flags: pd.DataFrame, ax: Axes | None) -> Axes:
+    "Draw a table of booleans, with a column for each method."
+    import matplotlib.pyplot as plt
+
+    from robustmvr.report._style import COLORS, FIGURE_SIZE, new_axes, short
+
+    votes = flags.to_numpy().sum(axis=1)
+    order = np.argsort(-votes, kind="stable")[: np.count_nonzero(votes)]
+    shown, methods = flags.iloc[order], flags.shape[1]
+    named = len(shown) <= 40
+    labels = [short(label) for label in shown.index] if named else []
+    longest = max(map(len, labels), default=0)
+    turned = len(labels) * (longest + 1) > 75
+    if ax is None:
+        height = 1.3 + 0.28 * max(methods, 3) + 0.075 * longest * turned
+        ax = new_axes(plt.figure(figsize=(FIGURE_SIZE[0], height)))
+    ax.grid(axis="y", color="0.92")
+    rows, lines = np.nonzero(shown.to_numpy())
+    style = {"markersize": 6 if named else 9, "rasterized": len(rows) > 5000}
+    ax.plot(rows + 1, lines, "s" if named else "|", color=COLORS["vermilion"], **style)  # type: ignore[arg-type]
+    if named:
+        ax.set_xticks(
+            range(1, len(labels) + 1), labels, rotation=90 * turned, size=8, parse_math=False
+        )
+    names = [f"{short(name, 32)} ({count:,})" for name, count in flags.sum().items()]
+    ax.set_yticks(range(methods), names, parse_math=False)
+    ax.set(xlim=(0.3, max(len(shown), 1) + 0.7), ylim=(methods - 0.5, -0.5))
+    ax.set_xlabel("Row" if named else "Rows, from the most often flagged")
+    ax.set_ylabel("Method (count)")
+    ax.set_title("Flagged rows" if len(shown) else "No method flags a row", loc="left")
+    return ax
+
+# %% ../../nbs/workflow/compare.ipynb #46c59b79
 @dataclass(frozen=True, repr=False, eq=False)
 class Comparison(Attempts, Report):
     "What `compare` returns."
@@ -46,8 +85,6 @@ class Comparison(Attempts, Report):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         "Draw which methods flag which rows."
-        from robustmvr.report._comparison_plot import flag_plot
-
         return flag_plot(self.outliers, ax)
 
     def _summary(self) -> Summary:

@@ -8,24 +8,27 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['fit']
 
-# %% ../../nbs/workflow/fit.ipynb #34b97f24
+# %% ../../nbs/workflow/fit.ipynb #27c18715
 import warnings
 from typing import Any
 
 import pandas as pd
 
-from ..core._checks import listing
-from robustmvr.core._design import (
+from ..inputs._checks import listing
+from robustmvr.inputs._formula import (
     Design,
     as_frame,
+    check_factors,
+    columns_of,
     complete_rows,
     describe_gaps,
+    factors_of,
     formula_errors,
     levels_of,
+    parse,
 )
-from ..core._parameters import check_choice
+from ..inputs._parameters import check_choice
 from ..regression._base import Regression
-from ._formula import check_factors, columns_of, factors_of, parse
 from ._methods import METHODS, make_estimator
 
 # %% ../../nbs/workflow/fit.ipynb #646333cd

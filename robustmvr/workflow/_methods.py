@@ -6,49 +6,32 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['METHODS', 'make_estimator', 'labelled', 'as_estimator', 'as_regression', 'named_estimators']
+__all__ = ['METHODS', 'register', 'make_estimator', 'labelled', 'as_estimator', 'as_regression', 'named_estimators',
+           'count_responses', 'attempt', 'Attempts']
 
-# %% ../../nbs/workflow/methods.ipynb #89edec25
-from collections.abc import Mapping
+# %% ../../nbs/workflow/methods.ipynb #fc5b6388
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
-from ..core._checks import listing
-from ..core._parameters import check_choice, check_parameters
-from ..regression._base import Regression
-from ..regression._bi import BIRegression
-from ..regression._cbi import CBIRegression
-from ..regression._cmr import CMRRegression
-from ..regression._gs import GSRegression
-from ..regression._hadi_simonoff import HadiSimonoffRegression
-from ..regression._least_squares import LeastSquares
-from ..regression._lms import LMSRegression
-from ..regression._lts import LTSRegression
-from ..regression._m import MRegression
-from ..regression._mcd import MCDRegression
-from ..regression._mm import MMRegression
-from ..regression._one_step_gm import OneStepGMRegression
-from ..regression._pena_yohai import PenaYohaiRegression
-from ..regression._rewls import REWLSRegression
-from ..regression._s import SRegression
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
 
-# %% ../../nbs/workflow/methods.ipynb #7518a8e7
-METHODS: dict[str, type[Regression]] = {
-    "mcd": MCDRegression,
-    "lts": LTSRegression,
-    "s": SRegression,
-    "mm": MMRegression,
-    "gs": GSRegression,
-    "pena-yohai": PenaYohaiRegression,
-    "cbi": CBIRegression,
-    "cmr": CMRRegression,
-    "m": MRegression,
-    "bi": BIRegression,
-    "gm": OneStepGMRegression,
-    "rewls": REWLSRegression,
-    "lms": LMSRegression,
-    "hadi-simonoff": HadiSimonoffRegression,
-    "ls": LeastSquares,
-}
+from ..inputs._checks import as_columns, check_paired, listing
+from ..inputs._parameters import check_choice, check_parameters
+from ..regression._base import Regression
+
+# %% ../../nbs/workflow/methods.ipynb #5be2fae4
+METHODS: dict[str, type[Regression]] = {}
+
+
+def register(things: Iterable[object]) -> None:
+    "Enter the regressions among `things` under their short names."
+    for kind in things:
+        if isinstance(kind, type) and issubclass(kind, Regression):
+            METHODS[kind._name] = kind
 
 
 def make_estimator(method: str, parameters: Mapping[str, Any]) -> Regression:
@@ -62,7 +45,7 @@ def make_estimator(method: str, parameters: Mapping[str, Any]) -> Regression:
         )
     return METHODS[method](**parameters)
 
-# %% ../../nbs/workflow/methods.ipynb #3041f467
+# %% ../../nbs/workflow/methods.ipynb #d96a2d25
 def labelled(items: Any, role: str) -> dict[str, Any]:
     "One item, a list or a dictionary, as a dictionary."
     if isinstance(items, Mapping):
@@ -84,7 +67,7 @@ def as_estimator(method: Any) -> Any:
             f"A method is a name like 'mm' or an estimator like MMRegression(); got {method!r}."
         )
     if isinstance(method, Regression):
-        check_parameters(method, **method._choices)
+        check_parameters(method)
     return method
 
 
@@ -100,3 +83,76 @@ def as_regression(method: Any) -> Regression:
 def named_estimators(methods: Any) -> dict[str, Any]:
     "Estimators by label."
     return {label: as_estimator(method) for label, method in labelled(methods, "methods").items()}
+
+# %% ../../nbs/workflow/methods.ipynb #a6af4451
+def count_responses(X: Any, y: Any) -> int:
+    "The number of responses, if the data are fit for any method."
+    if isinstance(X, str):
+        raise ValueError("Pass X and y, not a formula. pandas.get_dummies codes a factor.")
+    check_paired(as_columns(X, "X"), responses := as_columns(y, "y"))
+    return len(responses.names)
+
+
+def attempt(estimator: Any, X: Any, y: Any) -> tuple[Any, list[str]]:
+    "A fitted copy of `estimator`, and its warnings."
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        fit = clone(estimator).fit(X, y)
+    return fit, [str(warning.message) for warning in caught]
+
+# %% ../../nbs/workflow/methods.ipynb #da8a1faa
+@dataclass(frozen=True, repr=False, eq=False)
+class Attempts:
+    "Fits by label, with tables that have a column for each."
+
+    fits: dict[Any, Regression]
+    failures: dict[Any, str]
+    warnings: dict[Any, list[str]]
+    _name: str  # of the labels
+
+    def _add(self, label: Any, estimator: Regression, X: Any, y: Any) -> None:
+        try:
+            self.fits[label], notes = attempt(estimator, X, y)
+        except ValueError as reason:
+            self.failures[label], notes = str(reason), []
+        if notes:
+            self.warnings[label] = notes
+
+    def _require_fits(self, count: int) -> None:
+        if len(self.fits) < count:
+            label, reason = next(iter(self.failures.items()))
+            which = "Every fit" + " but one" * len(self.fits)
+            raise ValueError(f"{which} failed. With {self._name} {label}: {reason}")
+
+    def _remarks(self, form: str) -> list[str]:
+        said = [(label, f"cannot fit. {reason}") for label, reason in self.failures.items()]
+        said += [(label, "warns. " + " ".join(notes)) for label, notes in self.warnings.items()]
+        return [f"{form.format(label)} {text}" for label, text in said]
+
+    def _frame(self, columns: list[Any], index: Any) -> pd.DataFrame:
+        return pd.DataFrame(np.transpose(columns), index, pd.Index(self.fits, name=self._name))
+
+    @property
+    def _table(self) -> Any:
+        return next(iter(self.fits.values()))._table
+
+    @property
+    def coefficients(self) -> pd.DataFrame:
+        "By response and term."
+        names, p = self._table.names, self._table.p
+        levels = [names[p:], ["(intercept)", *names[:p]]]
+        index = pd.MultiIndex.from_product(levels, names=["response", "term"])
+        fits = self.fits.values()
+        return self._frame(
+            [np.c_[f.intercept_, np.atleast_2d(f.coef_)].ravel() for f in fits], index
+        )
+
+    @property
+    def scales(self) -> pd.DataFrame:
+        "The residual standard deviation of each response."
+        scales = [np.sqrt(np.diag(fit.residual_covariance_)) for fit in self.fits.values()]
+        return self._frame(scales, pd.Index(self._table.names[self._table.p :], name="response"))
+
+    @property
+    def outliers(self) -> pd.DataFrame:
+        "Whether each row is flagged."
+        return self._frame([fit.outliers_ for fit in self.fits.values()], self._table.labels)

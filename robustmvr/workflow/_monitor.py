@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Trace', 'monitor']
+__all__ = ['distance_traces', 'slope_traces', 'Trace', 'monitor']
 
-# %% ../../nbs/workflow/monitor.ipynb #7949a16a
+# %% ../../nbs/workflow/monitor.ipynb #faae6792
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -19,18 +19,81 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ..core._checks import listing
-from ..core._parameters import check_choice, check_count, check_parameters
-from ..core._progress import with_progress
+from ..engine._arrays import Array
+from ..engine._threads import with_progress
+from ..inputs._checks import listing
+from ..inputs._parameters import Span, check_choice, check_count, check_parameters, tunable
 from ..regression._base import Regression
-from ..report._standardised import slope_names, slope_units
+from ..report._coefficient_plot import slope_names, slope_units
 from ..report._summary import Report, Summary
-from ._attempts import Attempts, count_responses
-from ._methods import as_regression
-from ._tuning import Span, tunable
+from ._methods import Attempts, as_regression, count_responses
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+# %% ../../nbs/workflow/monitor.ipynb #ac95e153
+def _name_ends(ax: Axes, ends: Array, names: list[str], slots: int = 24) -> None:
+    points = ax.transData.transform(np.c_[0 * ends + ax.get_xlim()[1], ends])
+    heights = ax.transAxes.inverted().transform(points)[:, 1]
+    free = list((np.arange(slots) + 0.5) / slots)
+    for height, name in zip(heights, names[: slots - 4], strict=False):
+        slot = free.pop(int(np.abs(np.array(free) - height).argmin()))
+        ax.annotate(
+            name,
+            (1, height),
+            (1.04, slot),
+            xycoords="axes fraction",
+            va="center",
+            size=8,
+            parse_math=False,
+            arrowprops={"arrowstyle": "-", "lw": 0.5, "color": "0.4", "relpos": (0, 0.5)},
+        )
+
+
+def _axes(ax: Axes | None, traces: pd.DataFrame, title: str) -> tuple[Axes, Array]:
+    from robustmvr.report._style import new_axes
+
+    ax, x = new_axes() if ax is None else ax, traces.columns.to_numpy(dtype=float)
+    ax.set(xlabel=traces.columns.name, xlim=(x[0], x[-1]))
+    ax.set_title(title, loc="left")
+    return ax, x
+
+# %% ../../nbs/workflow/monitor.ipynb #bfc303b4
+def distance_traces(
+    distances: pd.DataFrame, cutoffs: Array, title: str, ax: Axes | None, n_labels: int
+) -> Axes:
+    "A line for each row."
+    from robustmvr.report._outlier_map import lay_out
+    from robustmvr.report._style import COLORS, short
+
+    ax, x = _axes(ax, distances, title)
+    values = distances.to_numpy()
+    order = np.argsort(-values.max(axis=1), kind="stable")
+    order = np.r_[order[:100], order[100 :: len(order) // 400 + 1]]
+    flagged = (values[order] > cutoffs).any(axis=1)
+    y = lay_out(ax, "y", values[order], float(cutoffs.max()), "Residual distance")
+    for lines, color, width in [(y[~flagged], "0.75", 0.5), (y[flagged], COLORS["vermilion"], 0.9)]:
+        if len(lines):
+            ax.plot(x, lines.T, color=color, linewidth=width)
+    ax.plot(x, cutoffs, "--", color="0.1", linewidth=1)
+    named = np.flatnonzero(flagged)[:n_labels]
+    _name_ends(ax, y[named, -1], [short(label) for label in distances.index[order[named]]])
+    return ax
+
+
+def slope_traces(slopes: pd.DataFrame, label: str, title: str, ax: Axes | None) -> Axes:
+    "A line for each slope. Those that move most are named."
+    from robustmvr.report._style import COLORS, short
+
+    ax, x = _axes(ax, slopes, title)
+    order = np.argsort(-np.ptp(slopes.to_numpy(), axis=1), kind="stable")[:400]
+    y = slopes.to_numpy()[order]
+    if len(y) > 12:
+        ax.plot(x, y[12:].T, color="0.75", linewidth=0.5)
+    ax.plot(x, y[:12].T, color=COLORS["blue"], linewidth=1)
+    ax.set(ylabel=label, ylim=ax.get_ylim())
+    _name_ends(ax, y[:12, -1], [short(name, 32) for name in slopes.index[order[:12]]])
+    return ax
 
 # %% ../../nbs/workflow/monitor.ipynb #732a9238
 def _change(first: Regression, second: Regression) -> float:
@@ -40,7 +103,7 @@ def _change(first: Regression, second: Regression) -> float:
         exact = np.isclose(moved / first._table.scale[first._table.p :], 0)
         return float(np.where(exact, 0, moved / np.sqrt(variances)).max())
 
-# %% ../../nbs/workflow/monitor.ipynb #19b70a24
+# %% ../../nbs/workflow/monitor.ipynb #0863e156
 @dataclass(frozen=True, repr=False, eq=False)
 class Trace(Attempts, Report):
     "What `monitor` returns."
@@ -68,16 +131,12 @@ class Trace(Attempts, Report):
 
     def plot(self, ax: Axes | None = None, *, n_labels: int = 10) -> Axes:
         "Draw the residual distances, and label at most `n_labels` rows."
-        from robustmvr.report._trace_plot import distance_traces
-
         check_count("n_labels", n_labels, at_least=0)
         cutoffs = np.array([fit.residual_cutoff_ for fit in self.fits.values()])
         return distance_traces(self.residual_distances, cutoffs, self._title, ax, n_labels)
 
     def plot_coefficients(self, ax: Axes | None = None, *, standardize: bool = True) -> Axes:
         "Draw the slopes, by default in robust standard deviations."
-        from robustmvr.report._trace_plot import slope_traces
-
         check_choice("standardize", standardize)
         units = slope_units(self._table).ravel() if standardize else 1
         slopes = [fit.coef_.ravel() * units for fit in self.fits.values()]
@@ -113,7 +172,7 @@ def _values(estimator: Regression, parameter: str, given: Any) -> list[Any]:
     if not numeric or len(set(values)) < 2:
         raise ValueError("values must be two or more numbers. For other settings, use compare().")
     for value in values:
-        check_parameters(clone(estimator).set_params(**{parameter: value}), **estimator._choices)
+        check_parameters(clone(estimator).set_params(**{parameter: value}))
     return sorted(set(values))
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['TABLES', 'PICTURES', 'check_target', 'write_atomically', 'table_bytes', 'plot_bytes']
 
-# %% ../../nbs/workflow/outputs.ipynb #b96aa099
+# %% ../../nbs/workflow/outputs.ipynb #8b82cdfc
 import csv
 import os
 import secrets
@@ -19,7 +19,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..core._checks import listing
+from ..inputs._checks import listing
 from ..regression._base import Regression
 from ..report._style import FIGURE_SIZE, new_axes
 

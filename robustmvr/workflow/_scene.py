@@ -6,23 +6,31 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['SPOILS', 'Spoiling', 'Fitted', 'Arrays', 'Model', 'first_formula']
+__all__ = ['SPOILS', 'Spoiling', 'Fitted', 'Arrays', 'Model', 'first_formula', 'regression_picture', 'scatter_picture']
 
-# %% ../../nbs/workflow/scene.ipynb #5d6e7e48
-from collections.abc import Sequence
+# %% ../../nbs/workflow/scene.ipynb #ad7d2c63
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from io import BytesIO
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from scipy import special
 from sklearn.base import clone
 
-from ..core._design import as_frame
-from ..core._jit import Mask
 from ..designs import contaminate
+from ..engine._arrays import Array, Mask
+from ..inputs._checks import Columns
+from ..inputs._formula import as_frame, columns_of, factors_of, parse
+from ..report._coefficient_plot import slope_names, slope_units
+from ..report._outlier_map import lay_out
+from ..report._style import COLORS, short
 from ._fit import fit
-from ._formula import columns_of, factors_of, parse
 from ._methods import METHODS
 
 # %% ../../nbs/workflow/scene.ipynb #3e829a27
@@ -144,3 +152,92 @@ def first_formula(data: pd.DataFrame) -> str:
     if len(names := list(filter(None, map(_quoted, map(str, numeric))))) < 2:
         raise ValueError("The file has fewer than two numeric columns. Check it with read_table().")
     return f"{names[-1]} ~ {' + '.join(names[:-1])}"
+
+# %% ../../nbs/workflow/scene.ipynb #f2a1df66
+def _panels(*places: tuple[float, float, float, float]) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(9.4, 4.8), dpi=90)
+    axes = [figure.add_axes(place) for place in places]
+    for ax in axes:
+        ax.spines[["top", "right"]].set_visible(False)
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    return figure, axes
+
+
+def _png(figure: Figure) -> bytes:
+    figure.savefig(image := BytesIO(), format="png", pil_kwargs={"compress_level": 2})
+    return image.getvalue()
+
+
+def _points(ax: Axes, x: Array, y: Array, flagged: Mask, moved: Mask) -> None:
+    size = 4 if len(x) <= 2000 else 1.5
+    for rows, marker, color in [(~flagged, "o", "grey"), (flagged, "D", "vermilion")]:
+        ax.plot(x[rows], y[rows], marker, color=COLORS[color], markersize=size, markeredgewidth=0)
+    ax.plot(x[moved], y[moved], "o", color="0.1", mfc="none", markersize=1.9 * size, mew=0.6)
+
+# %% ../../nbs/workflow/scene.ipynb #754c6c03
+def _slopes(ax: Axes, fit: Any, others: Mapping[str, Any]) -> None:
+    units, names = slope_units(fit._table).ravel(), slope_names(fit._table)
+    places = np.arange(1, len(names) + 1)
+    ax.axvline(0, color="0.8", linewidth=0.8)
+    styles = [("o", "blue", 4), ("x", "orange", 5), ("|", "grey", 11)]
+    for (name, one), (marker, color, size) in zip(
+        {"this fit": fit, **others}.items(), styles, strict=False
+    ):
+        slopes = one.coef_.ravel() * units
+        ax.plot(slopes, places, marker, color=COLORS[color], markersize=size, label=name)
+    if len(names) <= 16:
+        ax.set_yticks(places, [short(name, 24) for name in names], size=7, parse_math=False)
+    else:
+        ax.set_ylabel("Slope number")
+    ax.set(xlabel="Standardised slope", ylim=(len(names) + 0.7, 0.3))
+    options: dict[str, Any] = {
+        "fontsize": 8,
+        "handletextpad": 0,
+        "columnspacing": 0.6,
+        "borderaxespad": 0,
+    }
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, **options)
+
+
+def regression_picture(fit: Any, others: Mapping[str, Any], moved: Mask) -> bytes:
+    "The outlier map, the weights and the slopes, as a PNG."
+    places = (0.08, 0.11, 0.42, 0.72), (0.67, 0.79, 0.31, 0.18), (0.67, 0.11, 0.31, 0.52)
+    figure, (left, top, bottom) = _panels(*places)
+    fit.plot(left, n_labels=10)
+    _points(top, np.arange(1.0, len(moved) + 1), fit.weights_, fit.outliers_, moved)
+    top.set(xlabel="Position of the row", ylabel="Weight")
+    top.set_ylim(np.array([-0.12, 1.12]) * max(fit.weights_.max(), 1))
+    _slopes(bottom, fit, others)
+    return _png(figure)
+
+# %% ../../nbs/workflow/scene.ipynb #f4445282
+def _pair(ax: Axes, values: Array, names: list[str], flagged: Mask, moved: Mask) -> None:
+    second = min(1, len(names) - 1)
+    _points(ax, values[:, 0], values[:, second], flagged, moved)
+    ax.set_xlabel(short(names[0], 40), parse_math=False)
+    ax.set_ylabel(short(names[second], 40), parse_math=False)
+
+
+def scatter_picture(fit: Any, X: Columns, moved: Mask) -> bytes:
+    "The first two columns, and each row's distance or the first two sources, as a PNG."
+    figure, (left, right) = _panels((0.08, 0.11, 0.39, 0.84), (0.58, 0.11, 0.4, 0.84))
+    flagged = getattr(fit, "outliers_", np.zeros_like(moved))
+    _pair(left, X.values, X.names, flagged, moved)
+    if hasattr(fit, "components_"):
+        sources = (X.values - fit.location_) @ fit.components_.T
+        _pair(right, sources, ["Source 1", "Source 2"][: len(X.names)], flagged, moved)
+        return _png(figure)
+    if len(X.names) > 1:
+        variances, axes = np.linalg.eigh(fit.covariance_[:2, :2])
+        angles, radii = (
+            np.linspace(0, 2 * np.pi, 200),
+            np.sqrt(special.chdtri(2, 0.025) * variances.clip(0)),
+        )
+        curve = fit.location_[:2] + np.c_[np.cos(angles), np.sin(angles)] * radii @ axes.T
+        left.plot(*curve.T, color=COLORS["blue"])
+    heights = lay_out(right, "y", fit.distances_, fit.cutoff_, "Robust distance")
+    _points(right, np.arange(1.0, len(moved) + 1), heights, flagged, moved)
+    right.axhline(fit.cutoff_, color="0.3", linewidth=0.8, linestyle="--")
+    right.set_xlabel("Position of the row")
+    return _png(figure)

@@ -6,26 +6,115 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['simulate']
+__all__ = ['PARTS', 'Study', 'simulate']
 
-# %% ../../nbs/workflow/simulate.ipynb #65b5ec35
+# %% ../../nbs/workflow/simulate.ipynb #3afc6828
 import json
 import math
 import os
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from joblib import Parallel, delayed
 
-from ..core._parameters import check_choice, check_count, check_jobs, check_level
 from ..designs import Sample
-from ._checkpoint import append, open_checkpoint
+from ..engine._arrays import Array
+from ..inputs._parameters import check_choice, check_count, check_jobs, check_level
+from ..report._summary import Report, Summary
 from ._methods import labelled, named_estimators
-from ._study import Study
-from ._trial import Case, Record, describe
+from ._trial import Case, Record, append, describe, open_checkpoint
+
+# %% ../../nbs/workflow/simulate.ipynb #42521899
+def _jackknife(function: Callable[..., Array], *columns: Array) -> tuple[float, float]:
+    "`function` of the columns' means, and its standard error. It works along the last axis."
+    m, means = len(columns[0]), [column.mean(axis=0) for column in columns]
+    with np.errstate(all="ignore"):
+        without = function(*((m * at - c) / (m - 1) for at, c in zip(means, columns, strict=True)))
+        return float(function(*means)), float(np.sqrt((m - 1) * without.var()))
+
+# %% ../../nbs/workflow/simulate.ipynb #29bdf5da
+def _accuracy(records: list[Record], part: str) -> dict[str, tuple[float, float]]:
+    e = np.array([record["errors"].get(part, []) for record in records])
+    if not e.size:
+        return {}
+    n, m = np.mean([record["rows"] for record in records]), len(e)
+    squares, ideal = np.square(e).sum(axis=1), np.array([r["ideal"][part] for r in records])
+    centred, unbiased = e - e.mean(axis=0), n * m / (m - 1) if m > 1 else np.nan
+    return {
+        "bias": _jackknife(lambda mean: np.sqrt(np.square(mean).mean(axis=-1)), e),
+        "variance": _jackknife(lambda a, b: unbiased * (b - a**2).mean(-1), centred, centred**2),
+        "mse": _jackknife(lambda mean: n * mean / e.shape[1], squares),
+        "efficiency": _jackknife(np.divide, ideal, squares),
+    }
+
+
+def _row(all_records: list[Record], part: str) -> dict[str, float]:
+    records = [record for record in all_records if "failure" not in record]
+    rates = pd.DataFrame([{"coverage": r["coverage"].get(part), **r["measures"]} for r in records])
+    found = _accuracy(records, part)
+    for name, values in rates.dropna(axis=1, how="all").items():
+        found[str(name)] = _jackknife(np.asarray, values.dropna().to_numpy(dtype=float))
+    row: dict[str, float] = {"samples": len(records), "failed": len(all_records) - len(records)}
+    row["seconds"] = float(np.median([r["seconds"] for r in records])) if records else np.nan
+    for name, (value, error) in found.items():
+        row |= {name: value, f"{name}_se": error}
+    return row
+
+# %% ../../nbs/workflow/simulate.ipynb #9cc2a317
+PARTS = ("slope", "intercept", "diagonal", "off-diagonal")
+_COUNTS = ["samples", "failed", "seconds"]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study(Report):
+    "What `simulate` returns."
+
+    _records: dict[tuple[str, str], list[Record]]
+
+    def table(self, part: str = "slope") -> pd.DataFrame:
+        "One row per design and estimator. Each measure has its standard error in `<name>_se`."
+        check_choice("part", part, PARTS)
+        index = pd.MultiIndex.from_tuples(list(self._records), names=["design", "estimator"])
+        table = pd.DataFrame([_row(records, part) for records in self._records.values()], index)
+        return table[[*table.columns.drop(_COUNTS), *_COUNTS]]
+
+    def errors(self, part: str = "slope") -> pd.DataFrame:
+        "Each estimate minus the truth, by design, estimator and sample."
+        check_choice("part", part, PARTS)
+        rows = {
+            (*case, number): record["errors"].get(part, [])
+            for case, records in self._records.items()
+            for number, record in enumerate(records)
+            if "failure" not in record
+        }
+        index = pd.MultiIndex.from_tuples(list(rows), names=["design", "estimator", "sample"])
+        return pd.DataFrame(list(rows.values()), index)
+
+    @property
+    def failures(self) -> dict[tuple[str, str], str]:
+        "For each design and estimator with refused fits, the first reason."
+        reasons = {
+            case: [record["failure"] for record in records if "failure" in record]
+            for case, records in self._records.items()
+        }
+        return {case: found[0] for case, found in reasons.items() if found}
+
+    def _summary(self) -> Summary:
+        table = self.table()
+        shown = table[["samples"]].astype(str)
+        for name in [name for name in table if f"{name}_se" in table and name != "variance"]:
+            error = table[f"{name}_se"].mask(table[f"{name}_se"] < 1e-12 * table[name].abs(), 0)
+            text = table[name].map("{:.3g}".format) + error.map(" ± {:.2g}".format)
+            shown[name] = text.where(table[name].notna(), "")
+        facts = [
+            f"{who} refused samples of {what}: {why}" for (what, who), why in self.failures.items()
+        ]
+        return Summary("Simulation", facts, {"Slopes and flags, ± one standard error": shown})
 
 # %% ../../nbs/workflow/simulate.ipynb #5f83f308
 def _numbers(record: Record) -> list[float]:

@@ -6,13 +6,16 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Record', 'describe', 'Case']
+__all__ = ['Record', 'describe', 'Case', 'open_checkpoint', 'append']
 
-# %% ../../nbs/workflow/trial.ipynb #abd6a96c
+# %% ../../nbs/workflow/trial.ipynb #99b0c127
+import json
+import os
 import re
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from time import perf_counter
 from typing import Any
 from zlib import crc32
@@ -21,8 +24,8 @@ import numpy as np
 from sklearn import config_context
 from sklearn.base import BaseEstimator, clone
 
-from ..core._jit import Array
 from ..designs import Sample
+from ..engine._arrays import Array
 from ..regression._base import Regression
 
 # %% ../../nbs/workflow/trial.ipynb #286c9443
@@ -168,3 +171,39 @@ class Case:
             extra = self.measure(fit, sample) if self.measure else {}
         record["measures"] |= _checked(extra)
         return known | record
+
+# %% ../../nbs/workflow/trial.ipynb #cf51dec5
+_MARK, _FORMAT = "robustmvr checkpoint", 1
+
+
+def _parsed(line: bytes) -> Record:
+    try:
+        return value if isinstance(value := json.loads(line), dict) else {}
+    except ValueError:
+        return {}
+
+
+def open_checkpoint(path: Path) -> dict[str, dict[int, Record]]:
+    "The records in the file, by case and sample. The file is made if it is missing or empty."
+    if not path.resolve().parent.is_dir() or path.is_dir():
+        raise ValueError(f"{path} is not a file in an existing folder. Choose another checkpoint.")
+    if not path.exists() or not path.stat().st_size:
+        path.write_text(json.dumps({_MARK: _FORMAT}), encoding="utf-8")
+    stored: dict[str, dict[int, Record]] = {}
+    with path.open("rb") as file:
+        if (version := _parsed(file.readline(200)).get(_MARK)) is None:
+            raise ValueError(f"{path} exists and is not a checkpoint. Choose another name.")
+        if version != _FORMAT:
+            raise ValueError(f"{path} is from a later version of robustmvr. Upgrade to read it.")
+        for batch in filter(None, map(_parsed, file)):
+            records = {int(number): record for number, record in batch["records"].items()}
+            stored.setdefault(batch["case"], {}).update(records)
+    return stored
+
+
+def append(path: Path, case: str, records: Mapping[int, Record]) -> None:
+    "Add a batch, on a new line whatever came before."
+    with path.open("ab") as file:
+        file.write(b"\n" + json.dumps({"case": case, "records": records}).encode())
+        file.flush()
+        os.fsync(file.fileno())

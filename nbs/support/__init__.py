@@ -1,0 +1,1 @@
+"""What the pages share that is no part of the library."""

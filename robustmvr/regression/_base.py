@@ -136,7 +136,7 @@ def require_levels(table: Table, subset: Mask) -> None:
                     f"one of its two levels. Drop the column, or change method. {_TAKE_DUMMIES}"
                 )
 
-# %% ../../nbs/regression/base.ipynb #f33213bf
+# %% ../../nbs/regression/base.ipynb #7de4c60a
 _FOR_SEVERAL = (
     "MMRegression, MCDRegression, LTSRegression, SRegression, GSRegression, PenaYohaiRegression, "
     "CMRRegression or LeastSquares"
@@ -148,7 +148,50 @@ _SMALL_SAMPLE = (
 
 
 class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
-    "The part of a regression estimator that does not depend on its method."
+    """The part of a regression estimator that does not depend on its method.
+
+    The model is ``y = intercept_ + coef_ @ x + error``, with n rows, p predictors and q responses.
+
+    Attributes
+    ----------
+    coef_ : ndarray of shape (q, p) or (p,)
+        The slopes, with a row for each response. A vector if `y` is one-dimensional.
+    intercept_ : ndarray of shape (q,) or float
+        The intercepts; zero with ``fit_intercept=False``. A float if `y` is one-dimensional.
+    residual_covariance_ : ndarray of shape (q, q)
+        The covariance of the errors, consistent at the normal distribution.
+    residuals_ : ndarray of shape (n, q) or (n,)
+        The responses minus their fitted values.
+    weights_ : ndarray of shape (n,)
+        Each row's weight in the final fit.
+    residual_distances_ : ndarray of shape (n,)
+        Each residual's Mahalanobis distance (not squared) under `residual_covariance_`.
+    residual_cutoff_ : float
+        The distance that 2.5% of normal errors exceed. For a method with its own rule for
+        flagging, the distance that the rule comes to in large samples.
+    outliers_ : ndarray of bool, of shape (n,)
+        The flagged rows: those past `residual_cutoff_`, or those that the method's own rule flags.
+    leverage_distances_ : ndarray of shape (n,)
+        Each row's distance in the predictors alone, which is robust if the method is. It is
+        computed on first use.
+    leverage_cutoff_ : float
+        The leverage distance that 2.5% of normal rows exceed.
+    r_squared_ : ndarray of shape (q,) or float
+        For each response, the share of the regular rows' variation that the fit explains. A float
+        if `y` is one-dimensional.
+    exact_fit_ : bool
+        Whether the rows that carry the fit lie exactly on a hyperplane. If so, `fit` warns.
+    converged_ : bool
+        Whether the iteration ended by itself. If not, `fit` warns.
+    n_iter_ : int
+        The number of iterations that the method reports; 1 if it does not iterate.
+    dropped_rows_ : pandas.Index
+        The labels of the rows that a formula left out for their missing values.
+    n_features_in_ : int
+        The number of predictors, p.
+    feature_names_in_ : ndarray of str, of shape (p,)
+        The predictors' names. Present only if `X` has column names that are all strings.
+    """
 
     _name: ClassVar[str]  # the short name, as in method="mm"
     _robust: ClassVar[bool] = True
@@ -176,12 +219,32 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
                 f"its own, or use a method for several: {_FOR_SEVERAL}."
             )
 
-    def fit(
-        self,
-        X: Any,  # (n, p) predictors: an array or a data frame, without a column of ones
-        y: Any,  # (n,) or (n, q) responses
-    ) -> Self:
-        "Fit the regression of `y` on `X`."
+    def fit(self, X: Any, y: Any) -> Self:
+        """Fit the regression of `y` on `X`.
+
+        If the fit fails, the estimator keeps the results of any earlier one.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n, p)
+            The predictors: finite numbers, without a column of ones. Some methods also take a
+            Dask array or data frame. For factors or missing values, use `robustmvr.fit`.
+        y : array-like, Series or DataFrame of shape (n,) or (n, q)
+            The responses.
+
+        Returns
+        -------
+        self : Regression
+            The fitted estimator.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, y = rm.datasets.load("hbk", return_X_y=True)
+        >>> fit = rm.MMRegression().fit(X, y)
+        >>> X.index[fit.outliers_].tolist()
+        [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+        """
         check_parameters(self)
         threads = thread_count(getattr(self, "n_jobs", None))
         intercept = bool(getattr(self, "fit_intercept", True))
@@ -253,23 +316,86 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         found = r_squared(self._table, fit, regular, share)
         return float(found[0]) if self.coef_.ndim == 1 else found
 
-    def predict(
-        self,
-        X: Any,  # rows with the columns seen in `fit`
-    ) -> Array:
-        "The fitted responses."
+    def predict(self, X: Any) -> Array:
+        """Predict the responses of new rows.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (m, p)
+            Rows with the columns seen in `fit`. After a fit by formula, a data frame with the
+            variables that the formula names.
+
+        Returns
+        -------
+        ndarray of shape (m, q) or (m,)
+            The fitted responses; a Dask array if `X` is a Dask collection.
+
+        See Also
+        --------
+        predict_interval : The same, with intervals.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, y = rm.datasets.load("hbk", return_X_y=True)
+        >>> rm.LeastSquares().fit(X, y["Y"]).predict(X.loc[[1, 14]]).round(1)
+        array([6.3, 3.9])
+        """
         if is_lazy(X):
             return cast(Array, lazy_predictions(self, X))
         return np.asarray(as_new_rows(self, X) @ self.coef_.T + self.intercept_)
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        "The ordinary R², which outliers dominate."
+        """Compute the ordinary R², as scikit-learn expects.
+
+        Outliers dominate it, so do not choose between robust fits by it. `r_squared_` is robust.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (m, p)
+            Rows with the columns seen in `fit`.
+        y : array-like of shape (m,) or (m, q)
+            Their responses.
+        sample_weight : array-like of shape (m,), default=None
+            Each row's weight in the sums of squares. By default the weights are equal.
+
+        Returns
+        -------
+        float
+            The mean of the responses' R². It is at most 1, and may be negative.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, y = rm.datasets.load("hbk", return_X_y=True)
+        >>> round(rm.LeastSquares().fit(X, y).score(X, y), 2)
+        0.6
+        """
         refuse_lazy(X, "X")
         refuse_lazy(y, "y")
         return float(super().score(X, y, sample_weight))
 
     def diagnostics(self) -> pd.DataFrame:
-        "Each row's distances, weight and kind, on the index of the input."
+        """Tabulate each row's distances, weight and kind.
+
+        Returns
+        -------
+        DataFrame
+            On the index of the input, the columns `residual_distance`, `leverage_distance`,
+            `weight`, `outlier` and `kind`. The kind is "regular", "good leverage", "vertical
+            outlier" or "bad leverage". After a fit to Dask input, a Dask data frame.
+
+        See Also
+        --------
+        plot : The two distances as a picture.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, y = rm.datasets.load("hbk", return_X_y=True)
+        >>> rm.MMRegression().fit(X, y).diagnostics().loc[[1, 11, 15], "kind"].tolist()
+        ['bad leverage', 'good leverage', 'regular']
+        """
         distances = self._leverage_and_cutoff()
         columns = self.residual_distances_, self.outliers_, *distances, self.weights_
         if is_lazy(self.weights_):
@@ -292,13 +418,38 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
             test = f"No joint test. {reason}"
         return [*inference._facts(level), test], {"Inference": table}
 
-    def summary(
-        self,
-        level: float = 0.95,  # of the intervals
-        *,
-        inference: Inference | None = None,  # a bootstrap of your own, in place of the default
-    ) -> Summary:
-        "The coefficients with their uncertainty, and the unusual rows, as text or HTML."
+    def summary(self, level: float = 0.95, *, inference: Inference | None = None) -> Summary:
+        """Report the coefficients with their uncertainty, and the unusual rows.
+
+        The report has standard errors, intervals and p-values, the joint test of all slopes, R²,
+        the residual covariance and the rows of each kind. If the fit has no standard errors, it
+        says why.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+            The confidence level of the intervals, between 0 and 1.
+        inference : Inference or Bootstrap, default=None
+            A result of this fit's `inference` or `bootstrap`, to use for the table of
+            coefficients. By default, that of ``inference()``.
+
+        Returns
+        -------
+        Summary
+            It prints as text and shows as HTML in a notebook. Its `tables` are data frames.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, y = rm.datasets.load("hbk", return_X_y=True)
+        >>> summary = rm.LeastSquares().fit(X, y).summary()
+        >>> summary.tables["Coefficients"].round(2)
+                        Y
+        (intercept) -0.39
+        X1           0.24
+        X2          -0.33
+        X3           0.38
+        """
         check_level("level", level)
         check_is_fitted(self)
         kinds = {} if is_lazy(self.weights_) else {"Rows by kind": count_kinds(self.diagnostics())}
@@ -330,13 +481,33 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         }
         return Summary(self._title, facts, tables)
 
-    def plot(
-        self,
-        ax: Axes | None = None,  # where to draw; by default a new figure
-        *,
-        n_labels: int = 20,  # label at most this many unusual rows
-    ) -> Axes:
-        "Draw the outlier map."
+    def plot(self, ax: Axes | None = None, *, n_labels: int = 20) -> Axes:
+        """Draw the outlier map: each row's residual distance against its leverage distance.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, default=None
+            Where to draw. By default, in a new figure.
+        n_labels : int, default=20
+            The most unusual rows are labelled, up to this many. At least 0.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes of the map.
+
+        See Also
+        --------
+        diagnostics : The numbers behind the map.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, y = rm.datasets.load("hbk", return_X_y=True)
+        >>> ax = rm.MMRegression().fit(X, y).plot(n_labels=5)
+        >>> len(ax.texts)
+        5
+        """
         from robustmvr.report._outlier_map import outlier_map
 
         check_count("n_labels", n_labels, at_least=0)

@@ -25,16 +25,65 @@ from ..inputs._checks import as_columns, as_new_rows
 from ..inputs._parameters import check_parameters
 from ..inputs._table import Table, make_table
 
-# %% ../../nbs/scatter/base.ipynb #4f8a4f80
+# %% ../../nbs/scatter/base.ipynb #274ab05a
 class Hyperplane(NamedTuple):
-    "The rows z with `normal @ z == offset`."
+    """The hyperplane of an exact fit: the rows z with ``normal @ z == offset``.
 
-    normal: Array  # of unit length
+    Attributes
+    ----------
+    normal : ndarray of shape (d,)
+        A vector of unit length that is orthogonal to the hyperplane.
+    offset : float
+        The hyperplane's signed distance from the origin.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> import warnings
+    >>> X = [[x, 2.0] for x in range(20)] + [[3, 7], [9, -4]]
+    >>> with warnings.catch_warnings(action="ignore", category=rm.ExactFitWarning):
+    ...     plane = rm.MCD().fit(X).hyperplane_
+    >>> abs(plane.normal).round(6), round(abs(plane.offset), 6)
+    (array([0., 1.]), 2.0)
+    """
+
+    normal: Array
     offset: float
 
 
 class Scatter(BaseEstimator, ABC):  # type: ignore[misc]
-    "The part of a scatter estimator that does not depend on its method."
+    """The part of a scatter estimator that does not depend on its method.
+
+    It estimates the location and the covariance of n rows with d columns.
+
+    Attributes
+    ----------
+    location_ : ndarray of shape (d,)
+        The robust centre.
+    covariance_ : ndarray of shape (d, d)
+        The robust covariance, consistent at the normal distribution.
+    weights_ : ndarray of shape (n,)
+        Each row's weight in `location_`.
+    distances_ : ndarray of shape (n,)
+        Each row's Mahalanobis distance (not squared) under `location_` and `covariance_`.
+    cutoff_ : float
+        The distance that 2.5% of normal rows exceed.
+    outliers_ : ndarray of bool, of shape (n,)
+        The rows past `cutoff_`.
+    exact_fit_ : bool
+        Whether the rows that carry the fit lie exactly on a hyperplane. If so, `fit` warns, and
+        every other row has an infinite distance.
+    hyperplane_ : Hyperplane or None
+        The `normal` and the `offset` of that hyperplane, if there is one.
+    converged_ : bool
+        Whether the search ended by itself. If not, `fit` warns.
+    n_iter_ : int
+        The number of refinements on all rows; 1 if the method does not iterate.
+    n_features_in_ : int
+        The number of columns, d.
+    feature_names_in_ : ndarray of str, of shape (d,)
+        The columns' names. Present only if `X` has column names that are all strings.
+    """
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -47,12 +96,28 @@ class Scatter(BaseEstimator, ABC):  # type: ignore[misc]
     def _threads(self) -> int:
         return thread_count(getattr(self, "n_jobs", None))
 
-    def fit(
-        self,
-        X: Any,  # (n, d) array or data frame
-        y: Any = None,  # ignored
-    ) -> Self:
-        "Estimate the location and covariance of `X`."
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Estimate the location and covariance of `X`.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n, d)
+            The rows, as finite numbers.
+        y : object, default=None
+            Ignored. It is there for scikit-learn's pipelines.
+
+        Returns
+        -------
+        self : Scatter
+            The fitted estimator.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, y = rm.datasets.load("hbk", return_X_y=True)
+        >>> X.index[rm.MCD().fit(X).outliers_].tolist()
+        [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14]
+        """
         check_parameters(self)
         table = make_table(as_columns(X, "X"), None, True, self._threads())
         with one_blas_thread():
@@ -78,11 +143,30 @@ class Scatter(BaseEstimator, ABC):  # type: ignore[misc]
         warn_of_trouble(table, solution, self.distances_)
         return self
 
-    def mahalanobis(
-        self,
-        X: Any,  # rows with the columns seen in `fit`
-    ) -> Array:
-        "*Squared* robust distances, like those of `mahalanobis` in scikit-learn and R."
+    def mahalanobis(self, X: Any) -> Array:
+        """Compute the squared robust distances of new rows.
+
+        They are squared, like those of `mahalanobis` in scikit-learn and R, and unlike
+        `distances_`.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (m, d)
+            Rows with the columns seen in `fit`.
+
+        Returns
+        -------
+        ndarray of shape (m,)
+            The squared Mahalanobis distances under `location_` and `covariance_`.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, y = rm.datasets.load("hbk", return_X_y=True)
+        >>> fit = rm.MCD().fit(X)
+        >>> fit.mahalanobis(X.loc[[14, 15]]) > fit.cutoff_**2
+        array([ True, False])
+        """
         values = as_new_rows(self, X)
         with np.errstate(over="ignore"):
             Z = np.ascontiguousarray(((values - self._center) / self._scale).T)

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Rule', 'Solution', 'exact_solution', 'ExactFitWarning', 'warn_of_trouble', 'exact_fit', 'inherit_attributes']
+__all__ = ['Rule', 'Solution', 'exact_solution', 'exact_fit', 'ExactFitWarning', 'warn_of_trouble', 'inherit_attributes']
 
 # %% ../../nbs/foundations/solution.ipynb #24fceff3
 import re
@@ -26,7 +26,7 @@ from ._c_step import subset_size
 from ..inputs._checks import listing
 from ..inputs._table import Table
 
-# %% ../../nbs/foundations/solution.ipynb #ec495bbb
+# %% ../../nbs/foundations/solution.ipynb #6aafa590
 class Rule(NamedTuple):
     "A method's own way of flagging rows."
 
@@ -50,16 +50,40 @@ class Solution(NamedTuple):
     tables: Mapping[str, pd.DataFrame] = {}  # more for the summary
     trace: Mapping[str, Any] = {}  # what the method's inference needs to know of the way here
 
-
+# %% ../../nbs/foundations/solution.ipynb #7206568d
 def exact_solution(table: Table, fit: Ellipsoid) -> Solution:
     "For a flat `fit`: weight 1 for the rows on its plane, and 0 for the others."
     return Solution(fit, np.isfinite(fit.squared_distances(table.rows)).astype(float))
 
-# %% ../../nbs/foundations/solution.ipynb #bb572e1b
+
+def exact_fit(table: Table, residuals: Array) -> Solution | None:
+    "The plane through the half of the rows with the smallest `residuals`, if they lie on one."
+    rows = table.rows
+    h = subset_size(rows.n, rows.d - 1 + rows.intercept, 0.5)
+    fit = table.fit(select_smallest(np.abs(residuals)[None], h)[0])
+    if not fit.flat[-1] or fit.flat[:-1].any():
+        return None
+    return exact_solution(table, fit)
+
+# %% ../../nbs/foundations/solution.ipynb #c7530638
 class ExactFitWarning(UserWarning):
-    "Most rows lie exactly on a hyperplane."
+    """A warning that most rows lie exactly on a hyperplane.
 
+    The fit is then that hyperplane, its scale is zero, and every other row is flagged. The
+    message gives the equation. If tied or rounded values are the cause, lower the breakdown.
 
+    Examples
+    --------
+    >>> import warnings
+    >>> import robustmvr as rm
+    >>> X, y = [[x] for x in range(10)], [1, 3, 5, 7, 9, 11, 13, 15, 17, 90]
+    >>> with warnings.catch_warnings(action="ignore", category=rm.ExactFitWarning):
+    ...     fit = rm.LTSRegression().fit(X, y)
+    >>> fit.exact_fit_, int(fit.outliers_.sum())
+    (True, 1)
+    """
+
+# %% ../../nbs/foundations/solution.ipynb #5a149d5d
 def warn_of_trouble(table: Table, solution: Solution, distances: Array) -> None:
     "Warn the caller of `fit` about an exact fit, or an iteration that was cut short."
     if (flat := np.flatnonzero(solution.fit.flat)).size:
@@ -81,19 +105,11 @@ def warn_of_trouble(table: Table, solution: Solution, distances: Array) -> None:
             stacklevel=3,
         )
 
-# %% ../../nbs/foundations/solution.ipynb #03b3157d
-def exact_fit(table: Table, residuals: Array) -> Solution | None:
-    "The plane through the half of the rows with the smallest `residuals`, if they lie on one."
-    rows = table.rows
-    h = subset_size(rows.n, rows.d - 1 + rows.intercept, 0.5)
-    fit = table.fit(select_smallest(np.abs(residuals)[None], h)[0])
-    if not fit.flat[-1] or fit.flat[:-1].any():
-        return None
-    return exact_solution(table, fit)
-
-# %% ../../nbs/foundations/solution.ipynb #14cce6b1
+# %% ../../nbs/foundations/solution.ipynb #df88be59
 _HEADING = "Attributes\n----------\n"
+
 _ATTRIBUTES = re.compile(rf"^{_HEADING}(.*?)(?=\n\n[\w ]+\n-+\n|\Z)", re.MULTILINE | re.DOTALL)
+
 _LATER = re.compile(r"\n\n(Attributes|See Also|Notes|References|Examples)\n-+\n|\Z")
 
 

@@ -3,7 +3,9 @@
 import ast
 import json
 import re
+from importlib import import_module
 from importlib.util import resolve_name
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +16,7 @@ from robustmvr.foundations._solution import Solution
 from robustmvr.inputs._parameters import Parameter, Span, check_positive, tunable
 from robustmvr.regression._base import Regression
 from robustmvr.workflow._methods import METHODS, register
+from support.listings import source
 from tests.common import ESTIMATORS, over, sample
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -106,3 +109,17 @@ def test_every_tool_learns_of_a_new_method_from_its_class(request, capsys):
     assert "Clipped regression" in capsys.readouterr().out
     with pytest.raises(ValueError, match="limit must be"):
         Clipped(limit=-1).fit(X, Y)
+
+
+def test_code_shown_on_other_pages_is_current():
+    """A listing is a stored output, which an edit of the code does not change."""
+    heading, checked = re.compile(r"^# (robustmvr[\w.]+): ([\w.]+)$", re.MULTILINE), 0
+    for path in (ROOT / "nbs").rglob("*.ipynb"):
+        for cell in json.loads(path.read_text(encoding="utf-8"))["cells"]:
+            for output in cell.get("outputs", []):
+                shown = "".join(output.get("data", {}).get("text/markdown", ""))
+                if names := heading.findall(shown):
+                    things = [attrgetter(name)(import_module(module)) for module, name in names]
+                    assert shown == source(*things).data, f"Run {path.name} and save it."
+                    checked += 1
+    assert checked

@@ -54,6 +54,7 @@ def source(*things: Any) -> Markdown:
     for thing in things:
         thing = inspect.unwrap(getattr(thing, "py_func", thing))
         code = textwrap.dedent(inspect.getsource(thing))
+        code = re.sub(r'"""([^\n"]+)\n\n.*?"""', r'"\1"', code, flags=re.DOTALL)  # summaries only
         listings.append(f"# {thing.__module__}: {thing.__qualname__}\n{code}")
     return Markdown("```python\n" + "\n\n".join(listings) + "```")
 
@@ -105,6 +106,21 @@ def parameters(thing: Any) -> Markdown:
     """The signature of a class or function, and the tables of its docstring."""
     tables = _tables(thing, NumpyDocString(inspect.getdoc(thing) or ""))
     return Markdown("\n\n".join([f"```python\n{_signature(thing)}\n```", *tables]))
+
+
+def attributes(kind: type) -> Markdown:
+    """The table of attributes of a class that users get, and do not call."""
+    return Markdown(_table("Attribute", NumpyDocString(inspect.getdoc(kind) or "")["Attributes"]))
+
+
+def methods(kind: type) -> Markdown:
+    """A table of the public methods of a class, each with its summary."""
+    lines = ["| Method | What it does |", "|---|---|"]
+    for member in filter(callable, members(kind).values()):
+        summary = NumpyDocString(inspect.getdoc(member) or "")["Summary"]
+        cells = f"`{_signature(member)}`", _prose(summary)
+        lines.append("| " + " | ".join(" ".join(cell.split()) for cell in cells) + " |")
+    return Markdown("\n".join(lines))
 
 
 def documentation(thing: Any, called: bool = True, title: str = "") -> Markdown:

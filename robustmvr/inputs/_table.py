@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['standardize', 'standard_block', 'standard_copy', 'Table', 'standardized', 'make_table']
+__all__ = ['standardized', 'make_table', 'Table', 'standardize', 'standard_block', 'standard_copy']
 
 # %% ../../nbs/inputs/table.ipynb #1f617e2c
 import warnings
@@ -26,86 +26,45 @@ from ..engine._threads import thread_map
 from ._checks import Columns, check_paired, listing
 from ._levels import level_rarity
 
-# %% ../../nbs/inputs/table.ipynb #44ac2f81
-_LARGEST = 1e300  # standardised values stop here, so that sums of them stay finite
+# %% ../../nbs/inputs/table.ipynb #6664dc25
+def standardized(rows: Rows, names: Sequence[str] = ()) -> Table:
+    "The table of `rows`, which are standardised in place."
+    center, scale = standardize(rows.Z, rows.intercept, rows.threads)
+    return Table(rows, center, scale, list(names), pd.RangeIndex(rows.n))
 
 
-def _standardize(values: Array, centered: bool = True) -> tuple[float, float]:
-    "Standardise one variable in place, and return its centre and scale."
-    center = low_median(values) if centered else 0.0
-    with np.errstate(over="ignore"):
-        values -= center
-        deviations = np.abs(values)
-        scale, rounding = low_median(deviations), 1e-15 * abs(center)
-        if scale <= rounding:
-            real = deviations[deviations > rounding]
-            scale = float(real.min()) if len(real) else max(abs(center), 1.0)
-        scale = min(scale, _LARGEST)
-        values /= scale
-    if float(deviations.max()) >= _LARGEST * scale:
-        np.clip(values, -_LARGEST, _LARGEST, out=values)
-    return center, scale
+def make_table(
+    X: Columns,
+    y: Columns | None,  # None for a scatter
+    robust: bool,  # whether the method will set rows aside
+    threads: int = 1,
+    intercept: bool = True,
+) -> Table:
+    "Check and standardise the data. The input is not changed."
+    if y is not None:
+        check_paired(X, y)
+    parts = [X] if y is None else [X, y]
+    names = [name for part in parts for name in part.names]
+    n, d = len(X.values), len(names)
+    if n < (needed := intercept + (d + 1 if robust else len(X.names))):
+        raise ValueError(
+            f"Too few rows: n_samples={n}, but {d} columns need at least {needed} rows. "
+            "Add rows or drop columns."
+        )
 
-# %% ../../nbs/inputs/table.ipynb #d170af82
-def standardize(Z: Array, centered: bool, threads: int) -> tuple[Array, Array]:
-    "The same for each variable of `Z` (d, n)."
-    each = partial(_standardize, centered=centered)
-    center, scale = np.array(thread_map(each, list(Z), threads if Z.shape[1] > 20_000 else 1)).T
-    return center, scale
-
-# %% ../../nbs/inputs/table.ipynb #040407e3
-@kernel
-def standard_block(
-    values: Array,  # (n, k), in any layout
-    center: Array,
-    scale: Array,
-    start: int,
-    stop: int,
-    out: Array,  # (k, n)
-) -> None:
-    "Transpose and standardise the rows from `start` to `stop`."
-    for first in range(start, stop, 256):
-        last = min(first + 256, stop)
-        for j in range(len(out)):
-            source, target = values[first:last, j], out[j, first:last]
-            for r in range(len(target)):
-                target[r] = source[r]
-            middle, unit = center[j], scale[j]
-            for r in range(len(target)):
-                target[r] = max(min((target[r] - middle) / unit, _LARGEST), -_LARGEST)
-
-
-def standard_copy(
-    parts: Sequence[Array],  # each (n, k)
-    centered: bool,
-    threads: int,
-) -> tuple[Array, Array, Array]:
-    "The columns of all `parts` as standardised variables (d, n), and their centres and scales."
-    n, edges = len(parts[0]), np.cumsum([0, *(part.shape[1] for part in parts)])
-    Z = np.empty((edges[-1], n))
-    if len(blocks := spans(n)) == 1:
-        np.concatenate([part.T for part in parts], out=Z)
-        return Z, *standardize(Z, centered, threads)
-
-    chosen = np.sort(np.random.default_rng(0).choice(n, 4096, replace=False))
-    some, center, scale = standard_copy([part[chosen] for part in parts], centered, threads)
-    doubtful = np.flatnonzero(
-        ((np.abs(some) < 0.5).mean(axis=1) > 0.45) | ((np.abs(some) < 2).mean(axis=1) < 0.55)
-    )
-    center[doubtful], scale[doubtful] = 0, 1
-
-    def copy(span: tuple[int, int]) -> None:
-        for part, a, b in zip(parts, edges, edges[1:], strict=False):
-            standard_block(part, center[a:b].copy(), scale[a:b].copy(), *span, Z[a:b])
-
-    def redo(j: int) -> None:
-        k = int(edges.searchsorted(j, side="right")) - 1
-        Z[j] = parts[k][:, j - edges[k]]
-        center[j], scale[j] = _standardize(Z[j], centered)
-
-    thread_map(copy, blocks, threads)
-    thread_map(redo, doubtful.tolist(), threads)
-    return Z, center, scale
+    Z, center, scale = standard_copy([part.values for part in parts], intercept, threads)
+    labels = next((part.labels for part in parts if part.labels is not None), pd.RangeIndex(n))
+    table = Table(Rows(Z, len(parts[-1].names), threads, intercept), center, scale, names, labels)
+    _refuse_degenerate(table)
+    if n < (2 * d + 1 if robust else d + intercept):
+        warnings.warn(
+            f"{n} rows are barely enough for {d} columns: the covariance and the flagged rows "
+            f"are unreliable. Aim for {5 * d} rows or more, or drop columns.",
+            stacklevel=3,
+        )
+    if robust and table.p:
+        return replace(table, rows=replace(table.rows, rarity=level_rarity(table.rows)))
+    return table
 
 # %% ../../nbs/inputs/table.ipynb #5b61d08b
 @dataclass(frozen=True)
@@ -206,6 +165,87 @@ class Table:
             terms.append(f"{offset:.6g}")
         return f"{self.names[j]} = " + " + ".join(terms).replace("+ -", "- ")
 
+# %% ../../nbs/inputs/table.ipynb #44ac2f81
+_LARGEST = 1e300  # standardised values stop here, so that sums of them stay finite
+
+
+def _standardize(values: Array, centered: bool = True) -> tuple[float, float]:
+    "Standardise one variable in place, and return its centre and scale."
+    center = low_median(values) if centered else 0.0
+    with np.errstate(over="ignore"):
+        values -= center
+        deviations = np.abs(values)
+        scale, rounding = low_median(deviations), 1e-15 * abs(center)
+        if scale <= rounding:
+            real = deviations[deviations > rounding]
+            scale = float(real.min()) if len(real) else max(abs(center), 1.0)
+        scale = min(scale, _LARGEST)
+        values /= scale
+    if float(deviations.max()) >= _LARGEST * scale:
+        np.clip(values, -_LARGEST, _LARGEST, out=values)
+    return center, scale
+
+# %% ../../nbs/inputs/table.ipynb #d170af82
+def standardize(Z: Array, centered: bool, threads: int) -> tuple[Array, Array]:
+    "The same for each variable of `Z` (d, n)."
+    each = partial(_standardize, centered=centered)
+    center, scale = np.array(thread_map(each, list(Z), threads if Z.shape[1] > 20_000 else 1)).T
+    return center, scale
+
+# %% ../../nbs/inputs/table.ipynb #040407e3
+@kernel
+def standard_block(
+    values: Array,  # (n, k), in any layout
+    center: Array,
+    scale: Array,
+    start: int,
+    stop: int,
+    out: Array,  # (k, n)
+) -> None:
+    "Transpose and standardise the rows from `start` to `stop`."
+    for first in range(start, stop, 256):
+        last = min(first + 256, stop)
+        for j in range(len(out)):
+            source, target = values[first:last, j], out[j, first:last]
+            for r in range(len(target)):
+                target[r] = source[r]
+            middle, unit = center[j], scale[j]
+            for r in range(len(target)):
+                target[r] = max(min((target[r] - middle) / unit, _LARGEST), -_LARGEST)
+
+
+def standard_copy(
+    parts: Sequence[Array],  # each (n, k)
+    centered: bool,
+    threads: int,
+) -> tuple[Array, Array, Array]:
+    "The columns of all `parts` as standardised variables (d, n), and their centres and scales."
+    n, edges = len(parts[0]), np.cumsum([0, *(part.shape[1] for part in parts)])
+    Z = np.empty((edges[-1], n))
+    if len(blocks := spans(n)) == 1:
+        np.concatenate([part.T for part in parts], out=Z)
+        return Z, *standardize(Z, centered, threads)
+
+    chosen = np.sort(np.random.default_rng(0).choice(n, 4096, replace=False))
+    some, center, scale = standard_copy([part[chosen] for part in parts], centered, threads)
+    doubtful = np.flatnonzero(
+        ((np.abs(some) < 0.5).mean(axis=1) > 0.45) | ((np.abs(some) < 2).mean(axis=1) < 0.55)
+    )
+    center[doubtful], scale[doubtful] = 0, 1
+
+    def copy(span: tuple[int, int]) -> None:
+        for part, a, b in zip(parts, edges, edges[1:], strict=False):
+            standard_block(part, center[a:b].copy(), scale[a:b].copy(), *span, Z[a:b])
+
+    def redo(j: int) -> None:
+        k = int(edges.searchsorted(j, side="right")) - 1
+        Z[j] = parts[k][:, j - edges[k]]
+        center[j], scale[j] = _standardize(Z[j], centered)
+
+    thread_map(copy, blocks, threads)
+    thread_map(redo, doubtful.tolist(), threads)
+    return Z, center, scale
+
 # %% ../../nbs/inputs/table.ipynb #8ca82701
 def _dependence(table: Table, columns: list[int], stride: int) -> tuple[Table, Ellipsoid]:
     "Some columns of every `stride`-th row, and their covariance with large rows weighted down."
@@ -240,43 +280,3 @@ def _refuse_degenerate(table: Table) -> None:
         _refuse_collinear(table, in_X, "X", tolerance=1e-7 if p else 0)
     if 1 < len(in_y := [j for j in columns[len(in_X) :] if not constant[j]]) < table.rows.n:
         _refuse_collinear(table, in_y, "y", tolerance=0)
-
-# %% ../../nbs/inputs/table.ipynb #6664dc25
-def standardized(rows: Rows, names: Sequence[str] = ()) -> Table:
-    "The table of `rows`, which are standardised in place."
-    center, scale = standardize(rows.Z, rows.intercept, rows.threads)
-    return Table(rows, center, scale, list(names), pd.RangeIndex(rows.n))
-
-
-def make_table(
-    X: Columns,
-    y: Columns | None,  # None for a scatter
-    robust: bool,  # whether the method will set rows aside
-    threads: int = 1,
-    intercept: bool = True,
-) -> Table:
-    "Check and standardise the data. The input is not changed."
-    if y is not None:
-        check_paired(X, y)
-    parts = [X] if y is None else [X, y]
-    names = [name for part in parts for name in part.names]
-    n, d = len(X.values), len(names)
-    if n < (needed := intercept + (d + 1 if robust else len(X.names))):
-        raise ValueError(
-            f"Too few rows: n_samples={n}, but {d} columns need at least {needed} rows. "
-            "Add rows or drop columns."
-        )
-
-    Z, center, scale = standard_copy([part.values for part in parts], intercept, threads)
-    labels = next((part.labels for part in parts if part.labels is not None), pd.RangeIndex(n))
-    table = Table(Rows(Z, len(parts[-1].names), threads, intercept), center, scale, names, labels)
-    _refuse_degenerate(table)
-    if n < (2 * d + 1 if robust else d + intercept):
-        warnings.warn(
-            f"{n} rows are barely enough for {d} columns: the covariance and the flagged rows "
-            f"are unreliable. Aim for {5 * d} rows or more, or drop columns.",
-            stacklevel=3,
-        )
-    if robust and table.p:
-        return replace(table, rows=replace(table.rows, rarity=level_rarity(table.rows)))
-    return table

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['MOST_BYTES', 'decode', 'Grid', 'text_grid', 'sheet_grid']
+__all__ = ['MOST_BYTES', 'Grid', 'decode', 'text_grid', 'sheet_grid']
 
 # %% ../../nbs/files/grids.ipynb #02dfc696
 import codecs
@@ -24,6 +24,14 @@ from typing import Any, NamedTuple
 
 from ._cells import Cell, is_number, tidy
 from ..inputs._checks import is_integer, listing
+
+# %% ../../nbs/files/grids.ipynb #7b2f55d5
+class Grid(NamedTuple):
+    "The rows that are not blank."
+
+    rows: list[list[Cell]]
+    lines: list[int]  # in the file, from 1
+    separator: str | None  # " " for runs of spaces, None for a spreadsheet
 
 # %% ../../nbs/files/grids.ipynb #d65fc416
 _MARKS = {
@@ -88,15 +96,7 @@ def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
     except UnicodeError as error:
         raise ValueError(f"The file is not valid {name} ({error}). Set another encoding.") from None
 
-# %% ../../nbs/files/grids.ipynb #f79614d1
-class Grid(NamedTuple):
-    "The rows that are not blank."
-
-    rows: list[list[Cell]]
-    lines: list[int]  # in the file, from 1
-    separator: str | None  # " " for runs of spaces, None for a spreadsheet
-
-
+# %% ../../nbs/files/grids.ipynb #60e9f933
 def _split(lines: Iterable[str], separator: str, strict: bool) -> Grid:
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)

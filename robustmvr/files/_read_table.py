@@ -21,7 +21,7 @@ from ._grids import MOST_BYTES, Grid, decode, sheet_grid, text_grid
 from ._layout import find_table
 from ..inputs._parameters import check_choice, check_count
 
-# %% ../../nbs/files/read_table.ipynb #13a0ef9c
+# %% ../../nbs/files/read_table.ipynb #cbb09ae6
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file. Save it as xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip. Unpack it",
@@ -58,15 +58,63 @@ def _grid(
 def read_table(
     path: str | os.PathLike[str],
     *,
-    sep: str | None = None,  # one character; " " for any run of spaces and tabs
-    decimal: str | None = None,  # "." or ","
-    encoding: str | None = None,  # such as "utf-8", "cp1250" or "shift_jis"
-    header: int | bool | None = None,  # the line with the names, from 1; False if there is none
-    footer: int | None = None,  # how many rows to drop at the end
-    na_values: Iterable[str | float] | str | float | None = None,  # in place of the usual marks
-    sheet: str | int | None = None,  # of a workbook: a name, or a position from 0
+    sep: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: int | bool | None = None,
+    footer: int | None = None,
+    na_values: Iterable[str | float] | str | float | None = None,
+    sheet: str | int | None = None,
 ) -> pd.DataFrame:
-    "A file's table. Each option that is None is worked out from the file."
+    """Read a table from a CSV, TSV, text or xlsx file.
+
+    Each option that is None is worked out from the file. Titles, units, totals and notes around
+    the table are left out. A doubtful guess raises a warning that names the option to set, and a
+    file whose numbers cannot be decided is refused.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file, of up to 200 MB. Its content decides the format, not its extension.
+    sep : str, default=None
+        The one character between cells. A space stands for any run of spaces and tabs.
+    decimal : {".", ","}, default=None
+        The decimal sign.
+    encoding : str, default=None
+        The encoding of a text file, such as "utf-8", "cp1250" or "shift_jis".
+    header : int or bool, default=None
+        The line that has the columns' names, counted from 1. False if there is none, and True
+        for the first line.
+    footer : int, default=None
+        How many rows to drop at the end. With 0, totals and notes are kept.
+    na_values : str, float or iterable of them, default=None
+        The marks for a missing value, in place of the usual ones such as NA and #DIV/0!. An empty
+        cell is always missing.
+    sheet : str or int, default=None
+        The sheet of a workbook: a name, or a position from 0.
+
+    Returns
+    -------
+    DataFrame
+        The table. Its rows are labelled from 1, unless the file has row names.
+
+    See Also
+    --------
+    fit : Fit a formula to the table.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "trial.csv")
+    ...     _ = path.write_text("Trial 7\\n\\nsite;dose;yield\\nnorth;1;7,25\\nsouth;2;8,5\\n")
+    ...     table = rm.read_table(path)
+    >>> table
+        site  dose  yield
+    1  north     1   7.25
+    2  south     2   8.50
+    """
     if not isinstance(path, str | os.PathLike):
         raise ValueError(f"path must be the name of a file; got {type(path).__name__}.")
     if sep is not None and (not isinstance(sep, str) or len(sep) != 1 or sep in '"\r\n'):

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['KINDS', 'diagnostics_table', 'r_squared', 'Summary', 'Report', 'count_kinds']
+__all__ = ['KINDS', 'Summary', 'Report', 'diagnostics_table', 'count_kinds', 'r_squared']
 
 # %% ../../nbs/report/summary.ipynb #5b91aaa5
 from dataclasses import dataclass
@@ -20,6 +20,69 @@ from ..engine._ellipsoid import Ellipsoid
 from ..foundations._distances import consistency_factor
 from ..inputs._checks import listing
 from ..inputs._table import Table
+
+# %% ../../nbs/report/summary.ipynb #4c4b252e
+_NUMBER = "{:.5g}".format
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """A report that prints as text, and shows as HTML in a notebook.
+
+    Attributes
+    ----------
+    title : str
+        The heading, such as the name of the method.
+    facts : list of str
+        The lines below the heading.
+    tables : dict of str to DataFrame
+        The tables by their headings, with the numbers unrounded.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, y = rm.datasets.load("stars", return_X_y=True)
+    >>> summary = rm.LeastSquares().fit(X, y).summary()
+    >>> summary.facts[0]
+    'Rows: 47. Predictors: 1. Responses: 1.'
+    >>> summary.tables["Coefficients"].round(2)
+                 log.light
+    (intercept)       6.79
+    log.Te           -0.41
+    """
+
+    title: str
+    facts: list[str]
+    tables: dict[str, pd.DataFrame]
+
+    def __repr__(self) -> str:
+        tables = [
+            f"{name}\n{table.to_string(float_format=_NUMBER)}"
+            for name, table in self.tables.items()
+        ]
+        return "\n\n".join(["\n".join([self.title, *self.facts]), *tables])
+
+    def _repr_html_(self) -> str:
+        facts = "".join(f"<br>{escape(fact)}" for fact in self.facts)
+        with pd.option_context("display.max_colwidth", None):
+            tables = "".join(
+                f"<p><b>{escape(name)}</b></p>{table.to_html(float_format=_NUMBER, border=0)}"
+                for name, table in self.tables.items()
+            )
+        return f"<div><p><b>{escape(self.title)}</b>{facts}</p>{tables}</div>"
+
+# %% ../../nbs/report/summary.ipynb #a1e13816
+class Report:
+    "An object that is displayed as its summary."
+
+    def _summary(self) -> Summary:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return repr(self._summary())
+
+    def _repr_html_(self) -> str:
+        return self._summary()._repr_html_()
 
 # %% ../../nbs/report/summary.ipynb #ac60542c
 KINDS = ("regular", "good leverage", "vertical outlier", "bad leverage")
@@ -44,6 +107,13 @@ def diagnostics_table(
     }
     return pd.DataFrame(columns, index=labels)
 
+# %% ../../nbs/report/summary.ipynb #4fb611c4
+def count_kinds(diagnostics: pd.DataFrame) -> pd.DataFrame:
+    "How many rows there are of each kind, and the first labels of the unusual ones."
+    labels = [diagnostics.index[diagnostics["kind"] == kind] for kind in KINDS]
+    shown = ["", *(listing(some, limit=12) for some in labels[1:])]
+    return pd.DataFrame({"count": [len(some) for some in labels], "rows": shown}, index=list(KINDS))
+
 # %% ../../nbs/report/summary.ipynb #43545bf6
 def r_squared(table: Table, fit: Ellipsoid, regular: Mask, share: float) -> Array:
     "For each response, if the `regular` rows are this `share` of normal ones."
@@ -54,51 +124,3 @@ def r_squared(table: Table, fit: Ellipsoid, regular: Mask, share: float) -> Arra
     explained, left = (np.hypot.reduce(part, axis=1, initial=0) for part in (fitted, residuals))
     left *= np.sqrt(consistency_factor(share, fit.response_rank(p)))
     return np.asarray(np.square(explained / np.hypot(explained, left).clip(1e-300)))
-
-# %% ../../nbs/report/summary.ipynb #e9e3f2eb
-_NUMBER = "{:.5g}".format
-
-
-@dataclass(frozen=True, repr=False)
-class Summary:
-    "A printable report. Its `tables` are data frames."
-
-    title: str
-    facts: list[str]
-    tables: dict[str, pd.DataFrame]
-
-    def __repr__(self) -> str:
-        tables = [
-            f"{name}\n{table.to_string(float_format=_NUMBER)}"
-            for name, table in self.tables.items()
-        ]
-        return "\n\n".join(["\n".join([self.title, *self.facts]), *tables])
-
-    def _repr_html_(self) -> str:
-        facts = "".join(f"<br>{escape(fact)}" for fact in self.facts)
-        with pd.option_context("display.max_colwidth", None):
-            tables = "".join(
-                f"<p><b>{escape(name)}</b></p>{table.to_html(float_format=_NUMBER, border=0)}"
-                for name, table in self.tables.items()
-            )
-        return f"<div><p><b>{escape(self.title)}</b>{facts}</p>{tables}</div>"
-
-
-class Report:
-    "An object that is displayed as its summary."
-
-    def _summary(self) -> Summary:
-        raise NotImplementedError
-
-    def __repr__(self) -> str:
-        return repr(self._summary())
-
-    def _repr_html_(self) -> str:
-        return self._summary()._repr_html_()
-
-
-def count_kinds(diagnostics: pd.DataFrame) -> pd.DataFrame:
-    "How many rows there are of each kind, and the first labels of the unusual ones."
-    labels = [diagnostics.index[diagnostics["kind"] == kind] for kind in KINDS]
-    shown = ["", *(listing(some, limit=12) for some in labels[1:])]
-    return pd.DataFrame({"count": [len(some) for some in labels], "rows": shown}, index=list(KINDS))

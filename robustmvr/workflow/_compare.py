@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['flag_plot', 'Comparison', 'compare']
+__all__ = ['Comparison', 'compare', 'flag_plot']
 
 # %% ../../nbs/workflow/compare.ipynb #c1d709b6
 from contextlib import suppress
@@ -33,6 +33,127 @@ from robustmvr.workflow._methods import (
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+# %% ../../nbs/workflow/compare.ipynb #ec401d9d
+@dataclass(frozen=True, repr=False, eq=False)
+class Comparison(Attempts, Report):
+    """Several methods' fits to one data set, as `compare` returns them.
+
+    Attributes
+    ----------
+    table : DataFrame
+        For each method, the `seconds` of its fit, the number of rows `flagged`, and the first of
+        those `rows`.
+    coefficients : DataFrame
+        The intercepts and slopes by response and term, with a column for each method.
+    scales : DataFrame
+        Each response's residual standard deviation, with a column for each method.
+    outliers : DataFrame
+        Whether each row is flagged, on the index of the input, with a column for each method.
+    fits : dict
+        The fitted estimators, by label.
+    failures : dict
+        The reason for each fit that was refused, by label.
+    warnings : dict
+        The messages of each fit that warned, by label.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, y = rm.datasets.load("hbk", return_X_y=True)
+    >>> rm.compare(X, y, ["ls", "mm"]).table["flagged"].to_dict()
+    {'ls': 3, 'mm': 10}
+    """
+
+    _seconds: dict[str, float]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        "Each method's time and flagged rows."
+        rows = {
+            name: [self._seconds[str(name)], flags.sum(), listing(flags.index[flags], 14)]
+            for name, flags in self.outliers.items()
+        }
+        return pd.DataFrame.from_dict(rows, "index", columns=["seconds", "flagged", "rows"])
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw which methods flag which rows.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, default=None
+            Where to draw. By default, in a new figure.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes of the plot.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, y = rm.datasets.load("hbk", return_X_y=True)
+        >>> rm.compare(X, y, ["ls", "mm"]).plot().get_ylabel()
+        'Method (count)'
+        """
+        return flag_plot(self.outliers, ax)
+
+    def _summary(self) -> Summary:
+        tables = {"Coefficients": self.coefficients, "Residual scales": self.scales}
+        tables["Times and flagged rows"] = self.table.round({"seconds": 3})
+        return Summary("Methods side by side", self._remarks("{}"), tables)
+
+
+@cache
+def _warm_up(kind: type[Regression], q: int) -> None:
+    X, Y, *_ = Vertical(40, 2, q)(np.random.default_rng(0))
+    with suppress(ValueError):
+        attempt(kind(), X, Y)
+
+
+def compare(X: Any, y: Any, methods: Any = None) -> Comparison:
+    """Fit several methods to the same data, and set their results side by side.
+
+    A method that cannot fit is recorded with its reason, and the others go on.
+
+    Parameters
+    ----------
+    X : array-like or DataFrame of shape (n, p)
+        The predictors: finite numbers, without a column of ones.
+    y : array-like, Series or DataFrame of shape (n,) or (n, q)
+        The responses.
+    methods : str, estimator, list or dict, default=None
+        Short names such as "mm", or regression estimators, which are copied. A dictionary gives
+        them labels of your own. By default, every method that takes this number of responses.
+
+    Returns
+    -------
+    Comparison
+        The fits, with tables of their coefficients, scales, flagged rows and times.
+
+    See Also
+    --------
+    monitor : Fit one method along a tuning parameter.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, y = rm.datasets.load("stars", return_X_y=True)
+    >>> rm.compare(X, y, ["ls", "lts"]).coefficients.loc["log.light", "log.Te"].gt(0).to_dict()
+    {'ls': False, 'lts': True}
+    """
+    q = count_responses(X, y)
+    if methods is None:
+        methods = [name for name, kind in METHODS.items() if q == 1 or not kind._one_response]
+    estimators = {name: as_regression(m) for name, m in labelled(methods, "methods").items()}
+    result = Comparison({}, {}, {}, "method", {})
+    for name, estimator in estimators.items():
+        _warm_up(type(estimator), min(q, 2))
+        start = perf_counter()
+        result._add(name, estimator, X, y)
+        result._seconds[name] = perf_counter() - start
+    result._require_fits(1)
+    return result
 
 # %% ../../nbs/workflow/compare.ipynb #f65f97a4
 def flag_plot(flags: pd.DataFrame, ax: Axes | None) -> Axes:
@@ -66,55 +187,3 @@ def flag_plot(flags: pd.DataFrame, ax: Axes | None) -> Axes:
     ax.set_ylabel("Method (count)")
     ax.set_title("Flagged rows" if len(shown) else "No method flags a row", loc="left")
     return ax
-
-# %% ../../nbs/workflow/compare.ipynb #46c59b79
-@dataclass(frozen=True, repr=False, eq=False)
-class Comparison(Attempts, Report):
-    "What `compare` returns."
-
-    _seconds: dict[str, float]
-
-    @property
-    def table(self) -> pd.DataFrame:
-        "Each method's time and flagged rows."
-        rows = {
-            name: [self._seconds[str(name)], flags.sum(), listing(flags.index[flags], 14)]
-            for name, flags in self.outliers.items()
-        }
-        return pd.DataFrame.from_dict(rows, "index", columns=["seconds", "flagged", "rows"])
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        "Draw which methods flag which rows."
-        return flag_plot(self.outliers, ax)
-
-    def _summary(self) -> Summary:
-        tables = {"Coefficients": self.coefficients, "Residual scales": self.scales}
-        tables["Times and flagged rows"] = self.table.round({"seconds": 3})
-        return Summary("Methods side by side", self._remarks("{}"), tables)
-
-
-@cache
-def _warm_up(kind: type[Regression], q: int) -> None:
-    X, Y, *_ = Vertical(40, 2, q)(np.random.default_rng(0))
-    with suppress(ValueError):
-        attempt(kind(), X, Y)
-
-
-def compare(
-    X: Any,  # (n, p) predictors
-    y: Any,  # (n,) or (n, q) responses
-    methods: Any = None,  # short names or estimators, in a list or a dictionary; by default all
-) -> Comparison:
-    "Fit several methods to the same data."
-    q = count_responses(X, y)
-    if methods is None:
-        methods = [name for name, kind in METHODS.items() if q == 1 or not kind._one_response]
-    estimators = {name: as_regression(m) for name, m in labelled(methods, "methods").items()}
-    result = Comparison({}, {}, {}, "method", {})
-    for name, estimator in estimators.items():
-        _warm_up(type(estimator), min(q, 2))
-        start = perf_counter()
-        result._add(name, estimator, X, y)
-        result._seconds[name] = perf_counter() - start
-    result._require_fits(1)
-    return result

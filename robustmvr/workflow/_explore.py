@@ -22,7 +22,7 @@ from ._scene import Arrays, Model, first_formula
 if TYPE_CHECKING:
     import ipywidgets
 
-# %% ../../nbs/workflow/explore.ipynb #d47c31b1
+# %% ../../nbs/workflow/explore.ipynb #d2fba6e6
 def _source(X: Any, y: Any) -> Arrays | Model:
     if X is None and y is None:
         formula, origin = "Y1 + Y2 + Y3 + Y4 ~ X1 + X2 + X3 + X4", "rm.datasets.load('pulpfiber')"
@@ -38,13 +38,37 @@ def _source(X: Any, y: Any) -> Arrays | Model:
     return Model(first_formula(data), data, f"rm.read_table({os.fspath(X)!r})")
 
 
-def explore(
-    X: Any = None,  # (n, p) predictors, a formula, or the name of a file
-    y: Any = None,  # (n,) or (n, q) responses; after a formula, the data
-    *,
-    method: Any = "mm",  # to start with: a short name, such as "mcd", or an estimator
-) -> ipywidgets.VBox:
-    "A notebook widget that refits as you move its controls."
+def explore(X: Any = None, y: Any = None, *, method: Any = "mm") -> ipywidgets.VBox:
+    """Make a notebook widget that refits as you move its controls.
+
+    You can change the method and its parameters, and add outliers to a copy of the data. The
+    widget shows the line of code that repeats its fit. It runs what is typed into its formula
+    box as Python, so do not serve it to people whom you would not give the notebook.
+
+    Parameters
+    ----------
+    X : array-like, DataFrame, str or path-like, default=None
+        The predictors, of shape (n, p); or a formula; or the name of a file. For a scatter
+        estimator, the whole table. By default, the pulp fiber data.
+    y : array-like or DataFrame, default=None
+        The responses, of shape (n,) or (n, q). After a formula, the data.
+    method : str or estimator, default="mm"
+        The method to start with: a short name such as "mcd", a regression, a scatter estimator
+        or `RobustICA`.
+
+    Returns
+    -------
+    ipywidgets.VBox
+        The widget. It shows when it is the last value of a notebook cell.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, y = rm.datasets.load("stars", return_X_y=True)
+    >>> widget = rm.explore(X, y, method="lts")
+    >>> type(widget).__name__
+    'VBox'
+    """
     from robustmvr.workflow._explorer import Explorer
 
     if not isinstance(estimator := as_estimator(method), Scatter | RobustICA):

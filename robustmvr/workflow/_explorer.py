@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['control', 'parameter_controls', 'row', 'View', 'Explorer']
+__all__ = ['Explorer', 'control', 'parameter_controls', 'row', 'View']
 
 # %% ../../nbs/workflow/explorer.ipynb #d6fe6ffd
 import warnings
@@ -38,59 +38,6 @@ from robustmvr.workflow._scene import (
     regression_picture,
     scatter_picture,
 )
-
-# %% ../../nbs/workflow/explorer.ipynb #c60b5206
-def control(name: str, values: Span | list[Any], value: Any) -> Any:
-    "A slider or a menu, set to `value`."
-    common = {"description": name, "style": {"description_width": "100px"}}
-    if isinstance(values, Span) and value in values.values():
-        options = [(f"{number:g}", number) for number in values.values()]
-        return ipywidgets.SelectionSlider(
-            options=options, value=value, continuous_update=False, **common
-        )
-    usual = values.values() if isinstance(values, Span) else values
-    usual = usual if any(repr(value) == repr(v) for v in usual) else [value, *usual]
-    index = list(map(repr, usual)).index(repr(value))
-    return ipywidgets.Dropdown(options=[(str(v), v) for v in usual], index=index, **common)
-
-
-def parameter_controls(estimator: Any) -> list[Any]:
-    "One for each tuning parameter."
-    return [
-        control(name, values, getattr(estimator, name))
-        for name, values in tunable(estimator).items()
-    ]
-
-
-def row(*children: Any) -> Any:
-    "Controls side by side, on as many lines as they need."
-    return ipywidgets.Box(children, layout={"flex_flow": "row wrap"})
-
-# %% ../../nbs/workflow/explorer.ipynb #92c22d91
-class View:
-    "Lines of text, a picture and a line of code."
-
-    def __init__(self) -> None:
-        self.text, self.code = ipywidgets.HTML(), ipywidgets.HTML()
-        self.picture = ipywidgets.Image(layout={"width": "846px", "max_width": "100%"})
-        self.box = ipywidgets.VBox([self.text, self.picture, self.code])
-
-    def show(self, make: Callable[[], tuple[bytes, str, str]]) -> None:
-        "Display the picture, the remark and the code that `make` returns, or its error."
-        picture, remark, code = b"", "Interrupted.", ""
-        try:
-            with warnings.catch_warnings(record=True, action="always") as caught:
-                picture, remark, code = make()
-        except Exception as error:
-            cause = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
-            remark = f"Cannot fit. {cause}{error}"
-        finally:
-            lines = [remark, *dict.fromkeys(f"Warning: {w.message}" for w in caught)]
-            self.picture.value, self.picture.layout.display = picture, None if picture else "none"
-            self.code.value = f'<code style="white-space: pre-wrap">{escape(code)}</code>' * bool(
-                code
-            )
-            self.text.value = "<br>".join(map(escape, lines))
 
 # %% ../../nbs/workflow/explorer.ipynb #adaeafa3
 def _remark(shown: Fitted, labels: Any) -> str:
@@ -194,3 +141,56 @@ class Explorer:
     def redraw(self, change: object = None) -> None:
         "Fit with the current settings, and show the result."
         self.view.show(self._draw)
+
+# %% ../../nbs/workflow/explorer.ipynb #c60b5206
+def control(name: str, values: Span | list[Any], value: Any) -> Any:
+    "A slider or a menu, set to `value`."
+    common = {"description": name, "style": {"description_width": "100px"}}
+    if isinstance(values, Span) and value in values.values():
+        options = [(f"{number:g}", number) for number in values.values()]
+        return ipywidgets.SelectionSlider(
+            options=options, value=value, continuous_update=False, **common
+        )
+    usual = values.values() if isinstance(values, Span) else values
+    usual = usual if any(repr(value) == repr(v) for v in usual) else [value, *usual]
+    index = list(map(repr, usual)).index(repr(value))
+    return ipywidgets.Dropdown(options=[(str(v), v) for v in usual], index=index, **common)
+
+
+def parameter_controls(estimator: Any) -> list[Any]:
+    "One for each tuning parameter."
+    return [
+        control(name, values, getattr(estimator, name))
+        for name, values in tunable(estimator).items()
+    ]
+
+
+def row(*children: Any) -> Any:
+    "Controls side by side, on as many lines as they need."
+    return ipywidgets.Box(children, layout={"flex_flow": "row wrap"})
+
+# %% ../../nbs/workflow/explorer.ipynb #92c22d91
+class View:
+    "Lines of text, a picture and a line of code."
+
+    def __init__(self) -> None:
+        self.text, self.code = ipywidgets.HTML(), ipywidgets.HTML()
+        self.picture = ipywidgets.Image(layout={"width": "846px", "max_width": "100%"})
+        self.box = ipywidgets.VBox([self.text, self.picture, self.code])
+
+    def show(self, make: Callable[[], tuple[bytes, str, str]]) -> None:
+        "Display the picture, the remark and the code that `make` returns, or its error."
+        picture, remark, code = b"", "Interrupted.", ""
+        try:
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                picture, remark, code = make()
+        except Exception as error:
+            cause = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
+            remark = f"Cannot fit. {cause}{error}"
+        finally:
+            lines = [remark, *dict.fromkeys(f"Warning: {w.message}" for w in caught)]
+            self.picture.value, self.picture.layout.display = picture, None if picture else "none"
+            self.code.value = f'<code style="white-space: pre-wrap">{escape(code)}</code>' * bool(
+                code
+            )
+            self.text.value = "<br>".join(map(escape, lines))

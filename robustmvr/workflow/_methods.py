@@ -99,7 +99,7 @@ def attempt(estimator: Any, X: Any, y: Any) -> tuple[Any, list[str]]:
         fit = clone(estimator).fit(X, y)
     return fit, [str(warning.message) for warning in caught]
 
-# %% ../../nbs/workflow/methods.ipynb #da8a1faa
+# %% ../../nbs/workflow/methods.ipynb #b58739c6
 @dataclass(frozen=True, repr=False, eq=False)
 class Attempts:
     "Fits by label, with tables that have a column for each."
@@ -137,7 +137,7 @@ class Attempts:
 
     @property
     def coefficients(self) -> pd.DataFrame:
-        "By response and term."
+        "The intercepts and slopes by response and term, with a column for each fit."
         names, p = self._table.names, self._table.p
         levels = [names[p:], ["(intercept)", *names[:p]]]
         index = pd.MultiIndex.from_product(levels, names=["response", "term"])
@@ -148,11 +148,11 @@ class Attempts:
 
     @property
     def scales(self) -> pd.DataFrame:
-        "The residual standard deviation of each response."
+        "The residual standard deviation of each response, with a column for each fit."
         scales = [np.sqrt(np.diag(fit.residual_covariance_)) for fit in self.fits.values()]
         return self._frame(scales, pd.Index(self._table.names[self._table.p :], name="response"))
 
     @property
     def outliers(self) -> pd.DataFrame:
-        "Whether each row is flagged."
+        "Whether each row is flagged, with a column for each fit."
         return self._frame([fit.outliers_ for fit in self.fits.values()], self._table.labels)

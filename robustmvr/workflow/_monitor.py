@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['distance_traces', 'slope_traces', 'Trace', 'monitor']
+__all__ = ['Trace', 'monitor', 'distance_traces', 'slope_traces']
 
 # %% ../../nbs/workflow/monitor.ipynb #faae6792
 from collections.abc import Iterable
@@ -31,86 +31,45 @@ from ._methods import Attempts, as_regression, count_responses
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/workflow/monitor.ipynb #ac95e153
-def _name_ends(ax: Axes, ends: Array, names: list[str], slots: int = 24) -> None:
-    points = ax.transData.transform(np.c_[0 * ends + ax.get_xlim()[1], ends])
-    heights = ax.transAxes.inverted().transform(points)[:, 1]
-    free = list((np.arange(slots) + 0.5) / slots)
-    for height, name in zip(heights, names[: slots - 4], strict=False):
-        slot = free.pop(int(np.abs(np.array(free) - height).argmin()))
-        ax.annotate(
-            name,
-            (1, height),
-            (1.04, slot),
-            xycoords="axes fraction",
-            va="center",
-            size=8,
-            parse_math=False,
-            arrowprops={"arrowstyle": "-", "lw": 0.5, "color": "0.4", "relpos": (0, 0.5)},
-        )
-
-
-def _axes(ax: Axes | None, traces: pd.DataFrame, title: str) -> tuple[Axes, Array]:
-    from robustmvr.report._style import new_axes
-
-    ax, x = new_axes() if ax is None else ax, traces.columns.to_numpy(dtype=float)
-    ax.set(xlabel=traces.columns.name, xlim=(x[0], x[-1]))
-    ax.set_title(title, loc="left")
-    return ax, x
-
-# %% ../../nbs/workflow/monitor.ipynb #bfc303b4
-def distance_traces(
-    distances: pd.DataFrame, cutoffs: Array, title: str, ax: Axes | None, n_labels: int
-) -> Axes:
-    "A line for each row."
-    from robustmvr.report._outlier_map import lay_out
-    from robustmvr.report._style import COLORS, short
-
-    ax, x = _axes(ax, distances, title)
-    values = distances.to_numpy()
-    order = np.argsort(-values.max(axis=1), kind="stable")
-    order = np.r_[order[:100], order[100 :: len(order) // 400 + 1]]
-    flagged = (values[order] > cutoffs).any(axis=1)
-    y = lay_out(ax, "y", values[order], float(cutoffs.max()), "Residual distance")
-    for lines, color, width in [(y[~flagged], "0.75", 0.5), (y[flagged], COLORS["vermilion"], 0.9)]:
-        if len(lines):
-            ax.plot(x, lines.T, color=color, linewidth=width)
-    ax.plot(x, cutoffs, "--", color="0.1", linewidth=1)
-    named = np.flatnonzero(flagged)[:n_labels]
-    _name_ends(ax, y[named, -1], [short(label) for label in distances.index[order[named]]])
-    return ax
-
-
-def slope_traces(slopes: pd.DataFrame, label: str, title: str, ax: Axes | None) -> Axes:
-    "A line for each slope. Those that move most are named."
-    from robustmvr.report._style import COLORS, short
-
-    ax, x = _axes(ax, slopes, title)
-    order = np.argsort(-np.ptp(slopes.to_numpy(), axis=1), kind="stable")[:400]
-    y = slopes.to_numpy()[order]
-    if len(y) > 12:
-        ax.plot(x, y[12:].T, color="0.75", linewidth=0.5)
-    ax.plot(x, y[:12].T, color=COLORS["blue"], linewidth=1)
-    ax.set(ylabel=label, ylim=ax.get_ylim())
-    _name_ends(ax, y[:12, -1], [short(name, 32) for name in slopes.index[order[:12]]])
-    return ax
-
-# %% ../../nbs/workflow/monitor.ipynb #732a9238
-def _change(first: Regression, second: Regression) -> float:
-    variances = np.minimum(first.residual_covariance_, second.residual_covariance_).diagonal()
-    with np.errstate(all="ignore"):
-        moved = np.nanmedian(np.abs(first.residuals_ - second.residuals_), axis=0)
-        exact = np.isclose(moved / first._table.scale[first._table.p :], 0)
-        return float(np.where(exact, 0, moved / np.sqrt(variances)).max())
-
-# %% ../../nbs/workflow/monitor.ipynb #0863e156
+# %% ../../nbs/workflow/monitor.ipynb #5b008872
 @dataclass(frozen=True, repr=False, eq=False)
 class Trace(Attempts, Report):
-    "What `monitor` returns."
+    """One method's fits along a tuning parameter, as `monitor` returns them.
+
+    Attributes
+    ----------
+    table : DataFrame
+        For each value, the number of rows `flagged`, and the `change` of the fit from the value
+        before, in residual standard deviations.
+    largest_jump : tuple of two floats
+        The neighbouring values between which the fit changes most.
+    residual_distances : DataFrame
+        Each row's residual distance, on the index of the input, with a column for each value.
+    coefficients : DataFrame
+        The intercepts and slopes by response and term, with a column for each value.
+    scales : DataFrame
+        Each response's residual standard deviation, with a column for each value.
+    outliers : DataFrame
+        Whether each row is flagged, on the index of the input, with a column for each value.
+    fits : dict
+        The fitted estimators, by value.
+    failures : dict
+        The reason for each fit that was refused, by value.
+    warnings : dict
+        The messages of each fit that warned, by value.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, y = rm.datasets.load("stars", return_X_y=True)
+    >>> trace = rm.monitor("s", X, y, values=[0.05, 0.1, 0.5])
+    >>> trace.outliers.loc[34].to_dict()
+    {0.05: False, 0.1: False, 0.5: True}
+    """
 
     @property
     def residual_distances(self) -> pd.DataFrame:
-        "Each row's, at each value."
+        "Each row's residual distance, with a column for each value."
         return self._frame([f.residual_distances_ for f in self.fits.values()], self._table.labels)
 
     @property
@@ -130,13 +89,56 @@ class Trace(Attempts, Report):
         return next(iter(self.fits.values()))._title
 
     def plot(self, ax: Axes | None = None, *, n_labels: int = 10) -> Axes:
-        "Draw the residual distances, and label at most `n_labels` rows."
+        """Draw each row's residual distance against the parameter.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, default=None
+            Where to draw. By default, in a new figure.
+        n_labels : int, default=10
+            The most distant of the flagged rows are labelled, up to this many. At least 0.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes of the plot.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, y = rm.datasets.load("stars", return_X_y=True)
+        >>> trace = rm.monitor("s", X, y, values=[0.05, 0.1, 0.5])
+        >>> trace.plot().get_xlabel()
+        'breakdown'
+        """
         check_count("n_labels", n_labels, at_least=0)
         cutoffs = np.array([fit.residual_cutoff_ for fit in self.fits.values()])
         return distance_traces(self.residual_distances, cutoffs, self._title, ax, n_labels)
 
     def plot_coefficients(self, ax: Axes | None = None, *, standardize: bool = True) -> Axes:
-        "Draw the slopes, by default in robust standard deviations."
+        """Draw each slope against the parameter.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, default=None
+            Where to draw. By default, in a new figure.
+        standardize : bool, default=True
+            Whether to measure predictors and responses in their robust standard deviations, so
+            that slopes in different units can share an axis.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            The axes of the plot.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, y = rm.datasets.load("stars", return_X_y=True)
+        >>> trace = rm.monitor("s", X, y, values=[0.05, 0.1, 0.5])
+        >>> trace.plot_coefficients().get_ylabel()
+        'Standardised slope'
+        """
         check_choice("standardize", standardize)
         units = slope_units(self._table).ravel() if standardize else 1
         slopes = [fit.coef_.ravel() * units for fit in self.fits.values()]
@@ -177,15 +179,50 @@ def _values(estimator: Regression, parameter: str, given: Any) -> list[Any]:
 
 
 def monitor(
-    estimator: Any,  # a regression or its short name; it is copied, not changed
-    X: Any,  # (n, p) predictors
-    y: Any,  # (n,) or (n, q) responses
-    parameter: str = "breakdown",  # or another numeric one, such as "efficiency"
-    values: Iterable[float] | None = None,  # by default up to 50, across its useful range
+    estimator: Any,
+    X: Any,
+    y: Any,
+    parameter: str = "breakdown",
+    values: Iterable[float] | None = None,
     *,
-    progress: bool = True,  # show a bar once the run has taken two seconds
+    progress: bool = True,
 ) -> Trace:
-    "Fit along a tuning parameter."
+    """Fit one method along a tuning parameter, to see where the fit jumps.
+
+    On clean data the fit hardly changes. With a group of outliers it jumps, at the value where
+    the method stops following the group.
+
+    Parameters
+    ----------
+    estimator : str or estimator
+        A regression, or its short name. It is copied, not changed.
+    X : array-like or DataFrame of shape (n, p)
+        The predictors: finite numbers, without a column of ones.
+    y : array-like, Series or DataFrame of shape (n,) or (n, q)
+        The responses.
+    parameter : str, default="breakdown"
+        The name of a numeric parameter of the estimator, such as "efficiency".
+    values : iterable of float, default=None
+        Two or more values of the parameter. By default up to 50, across its useful range.
+    progress : bool, default=True
+        Whether to show a bar once the run has taken two seconds.
+
+    Returns
+    -------
+    Trace
+        The fits, with tables and plots of how they change.
+
+    See Also
+    --------
+    compare : Fit several methods to the same data.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, y = rm.datasets.load("stars", return_X_y=True)
+    >>> rm.monitor("s", X, y, "breakdown", [0.05, 0.1, 0.5]).largest_jump
+    (0.1, 0.5)
+    """
     estimator, trace = as_regression(estimator), Trace({}, {}, {}, parameter)
     values = _values(estimator, parameter, values)
     check_choice("progress", progress)
@@ -199,3 +236,75 @@ def monitor(
     list(with_progress(add, values, 1, "Monitoring" * bool(progress)))
     trace._require_fits(2)
     return trace
+
+# %% ../../nbs/workflow/monitor.ipynb #732a9238
+def _change(first: Regression, second: Regression) -> float:
+    variances = np.minimum(first.residual_covariance_, second.residual_covariance_).diagonal()
+    with np.errstate(all="ignore"):
+        moved = np.nanmedian(np.abs(first.residuals_ - second.residuals_), axis=0)
+        exact = np.isclose(moved / first._table.scale[first._table.p :], 0)
+        return float(np.where(exact, 0, moved / np.sqrt(variances)).max())
+
+# %% ../../nbs/workflow/monitor.ipynb #bfc303b4
+def distance_traces(
+    distances: pd.DataFrame, cutoffs: Array, title: str, ax: Axes | None, n_labels: int
+) -> Axes:
+    "A line for each row."
+    from robustmvr.report._outlier_map import lay_out
+    from robustmvr.report._style import COLORS, short
+
+    ax, x = _axes(ax, distances, title)
+    values = distances.to_numpy()
+    order = np.argsort(-values.max(axis=1), kind="stable")
+    order = np.r_[order[:100], order[100 :: len(order) // 400 + 1]]
+    flagged = (values[order] > cutoffs).any(axis=1)
+    y = lay_out(ax, "y", values[order], float(cutoffs.max()), "Residual distance")
+    for lines, color, width in [(y[~flagged], "0.75", 0.5), (y[flagged], COLORS["vermilion"], 0.9)]:
+        if len(lines):
+            ax.plot(x, lines.T, color=color, linewidth=width)
+    ax.plot(x, cutoffs, "--", color="0.1", linewidth=1)
+    named = np.flatnonzero(flagged)[:n_labels]
+    _name_ends(ax, y[named, -1], [short(label) for label in distances.index[order[named]]])
+    return ax
+
+
+def slope_traces(slopes: pd.DataFrame, label: str, title: str, ax: Axes | None) -> Axes:
+    "A line for each slope. Those that move most are named."
+    from robustmvr.report._style import COLORS, short
+
+    ax, x = _axes(ax, slopes, title)
+    order = np.argsort(-np.ptp(slopes.to_numpy(), axis=1), kind="stable")[:400]
+    y = slopes.to_numpy()[order]
+    if len(y) > 12:
+        ax.plot(x, y[12:].T, color="0.75", linewidth=0.5)
+    ax.plot(x, y[:12].T, color=COLORS["blue"], linewidth=1)
+    ax.set(ylabel=label, ylim=ax.get_ylim())
+    _name_ends(ax, y[:12, -1], [short(name, 32) for name in slopes.index[order[:12]]])
+    return ax
+
+# %% ../../nbs/workflow/monitor.ipynb #ac95e153
+def _name_ends(ax: Axes, ends: Array, names: list[str], slots: int = 24) -> None:
+    points = ax.transData.transform(np.c_[0 * ends + ax.get_xlim()[1], ends])
+    heights = ax.transAxes.inverted().transform(points)[:, 1]
+    free = list((np.arange(slots) + 0.5) / slots)
+    for height, name in zip(heights, names[: slots - 4], strict=False):
+        slot = free.pop(int(np.abs(np.array(free) - height).argmin()))
+        ax.annotate(
+            name,
+            (1, height),
+            (1.04, slot),
+            xycoords="axes fraction",
+            va="center",
+            size=8,
+            parse_math=False,
+            arrowprops={"arrowstyle": "-", "lw": 0.5, "color": "0.4", "relpos": (0, 0.5)},
+        )
+
+
+def _axes(ax: Axes | None, traces: pd.DataFrame, title: str) -> tuple[Axes, Array]:
+    from robustmvr.report._style import new_axes
+
+    ax, x = new_axes() if ax is None else ax, traces.columns.to_numpy(dtype=float)
+    ax.set(xlabel=traces.columns.name, xlim=(x[0], x[-1]))
+    ax.set_title(title, loc="left")
+    return ax, x

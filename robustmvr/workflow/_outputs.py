@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['TABLES', 'PICTURES', 'check_target', 'write_atomically', 'table_bytes', 'plot_bytes']
 
-# %% ../../nbs/workflow/outputs.ipynb #8b82cdfc
+# %% ../../nbs/workflow/outputs.ipynb #cd786d7d
 import csv
 import os
 import secrets
@@ -21,7 +21,6 @@ import pandas as pd
 
 from ..inputs._checks import listing
 from ..regression._base import Regression
-from ..report._style import FIGURE_SIZE, new_axes
 
 # %% ../../nbs/workflow/outputs.ipynb #9a753082
 def check_target(path: Path, kinds: Sequence[str], taken: Sequence[Path]) -> None:
@@ -53,7 +52,7 @@ def write_atomically(path: Path, content: bytes) -> None:
     finally:
         draft.unlink(missing_ok=True)
 
-# %% ../../nbs/workflow/outputs.ipynb #b1e12c9f
+# %% ../../nbs/workflow/outputs.ipynb #c6e9324f
 TABLES, PICTURES = (".csv", ".tsv", ".txt"), (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
 
@@ -72,6 +71,8 @@ def table_bytes(table: pd.DataFrame, suffix: str) -> bytes:
 def plot_bytes(fit: Regression, suffix: str, dpi: int = 150) -> bytes:
     "The outlier map, drawn without a screen."
     from matplotlib.figure import Figure
+
+    from robustmvr.report._style import FIGURE_SIZE, new_axes
 
     figure, image = Figure(figsize=FIGURE_SIZE), BytesIO()
     fit.plot(new_axes(figure))

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['PARTS', 'Study', 'simulate']
+__all__ = ['PARTS', 'simulate', 'Study']
 
 # %% ../../nbs/workflow/simulate.ipynb #3afc6828
 import json
@@ -29,94 +29,7 @@ from ..report._summary import Report, Summary
 from ._methods import labelled, named_estimators
 from ._trial import Case, Record, append, describe, open_checkpoint
 
-# %% ../../nbs/workflow/simulate.ipynb #42521899
-def _jackknife(function: Callable[..., Array], *columns: Array) -> tuple[float, float]:
-    "`function` of the columns' means, and its standard error. It works along the last axis."
-    m, means = len(columns[0]), [column.mean(axis=0) for column in columns]
-    with np.errstate(all="ignore"):
-        without = function(*((m * at - c) / (m - 1) for at, c in zip(means, columns, strict=True)))
-        return float(function(*means)), float(np.sqrt((m - 1) * without.var()))
-
-# %% ../../nbs/workflow/simulate.ipynb #29bdf5da
-def _accuracy(records: list[Record], part: str) -> dict[str, tuple[float, float]]:
-    e = np.array([record["errors"].get(part, []) for record in records])
-    if not e.size:
-        return {}
-    n, m = np.mean([record["rows"] for record in records]), len(e)
-    squares, ideal = np.square(e).sum(axis=1), np.array([r["ideal"][part] for r in records])
-    centred, unbiased = e - e.mean(axis=0), n * m / (m - 1) if m > 1 else np.nan
-    return {
-        "bias": _jackknife(lambda mean: np.sqrt(np.square(mean).mean(axis=-1)), e),
-        "variance": _jackknife(lambda a, b: unbiased * (b - a**2).mean(-1), centred, centred**2),
-        "mse": _jackknife(lambda mean: n * mean / e.shape[1], squares),
-        "efficiency": _jackknife(np.divide, ideal, squares),
-    }
-
-
-def _row(all_records: list[Record], part: str) -> dict[str, float]:
-    records = [record for record in all_records if "failure" not in record]
-    rates = pd.DataFrame([{"coverage": r["coverage"].get(part), **r["measures"]} for r in records])
-    found = _accuracy(records, part)
-    for name, values in rates.dropna(axis=1, how="all").items():
-        found[str(name)] = _jackknife(np.asarray, values.dropna().to_numpy(dtype=float))
-    row: dict[str, float] = {"samples": len(records), "failed": len(all_records) - len(records)}
-    row["seconds"] = float(np.median([r["seconds"] for r in records])) if records else np.nan
-    for name, (value, error) in found.items():
-        row |= {name: value, f"{name}_se": error}
-    return row
-
-# %% ../../nbs/workflow/simulate.ipynb #9cc2a317
-PARTS = ("slope", "intercept", "diagonal", "off-diagonal")
-_COUNTS = ["samples", "failed", "seconds"]
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Study(Report):
-    "What `simulate` returns."
-
-    _records: dict[tuple[str, str], list[Record]]
-
-    def table(self, part: str = "slope") -> pd.DataFrame:
-        "One row per design and estimator. Each measure has its standard error in `<name>_se`."
-        check_choice("part", part, PARTS)
-        index = pd.MultiIndex.from_tuples(list(self._records), names=["design", "estimator"])
-        table = pd.DataFrame([_row(records, part) for records in self._records.values()], index)
-        return table[[*table.columns.drop(_COUNTS), *_COUNTS]]
-
-    def errors(self, part: str = "slope") -> pd.DataFrame:
-        "Each estimate minus the truth, by design, estimator and sample."
-        check_choice("part", part, PARTS)
-        rows = {
-            (*case, number): record["errors"].get(part, [])
-            for case, records in self._records.items()
-            for number, record in enumerate(records)
-            if "failure" not in record
-        }
-        index = pd.MultiIndex.from_tuples(list(rows), names=["design", "estimator", "sample"])
-        return pd.DataFrame(list(rows.values()), index)
-
-    @property
-    def failures(self) -> dict[tuple[str, str], str]:
-        "For each design and estimator with refused fits, the first reason."
-        reasons = {
-            case: [record["failure"] for record in records if "failure" in record]
-            for case, records in self._records.items()
-        }
-        return {case: found[0] for case, found in reasons.items() if found}
-
-    def _summary(self) -> Summary:
-        table = self.table()
-        shown = table[["samples"]].astype(str)
-        for name in [name for name in table if f"{name}_se" in table and name != "variance"]:
-            error = table[f"{name}_se"].mask(table[f"{name}_se"] < 1e-12 * table[name].abs(), 0)
-            text = table[name].map("{:.3g}".format) + error.map(" ± {:.2g}".format)
-            shown[name] = text.where(table[name].notna(), "")
-        facts = [
-            f"{who} refused samples of {what}: {why}" for (what, who), why in self.failures.items()
-        ]
-        return Summary("Simulation", facts, {"Slopes and flags, ± one standard error": shown})
-
-# %% ../../nbs/workflow/simulate.ipynb #5f83f308
+# %% ../../nbs/workflow/simulate.ipynb #cb40c720
 def _numbers(record: Record) -> list[float]:
     return [*record.get("errors", {}).get("slope", []), *record.get("measures", {}).values()]
 
@@ -169,18 +82,58 @@ def _complete(
 
 
 def simulate(
-    estimators: Any,  # a short name or a scikit-learn regressor; a list or a dictionary of them
-    designs: Any,  # one from `rm.designs` or a function like them; a list or a dictionary of them
-    n_samples: int = 1000,  # for each design
+    estimators: Any,
+    designs: Any,
+    n_samples: int = 1000,
     *,
-    level: float | None = None,  # such as 0.95, to measure the coverage of intervals too
-    measure: Callable[[Any, Sample], Mapping[str, float]] | None = None,  # your own, per fit
-    random_state: int = 0,  # seed of the samples
-    n_jobs: int | None = None,  # joblib's workers; None for all cores
-    checkpoint: str | os.PathLike[str] | None = None,  # a file to store results in and resume from
-    progress: bool = True,  # show a bar if it takes long
+    level: float | None = None,
+    measure: Callable[[Any, Sample], Mapping[str, float]] | None = None,
+    random_state: int = 0,
+    n_jobs: int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool = True,
 ) -> Study:
-    "Measure estimators on synthetic data."
+    """Measure estimators on synthetic data, where the truth is known.
+
+    All estimators see the same samples, and the results do not depend on `n_jobs`.
+
+    Parameters
+    ----------
+    estimators : str, estimator, list or dict
+        Short names such as "mm", or linear regressors that follow scikit-learn. A dictionary
+        gives them labels of your own.
+    designs : callable, list or dict
+        Designs from `robustmvr.designs`, or functions that take a NumPy generator and return a
+        `designs.Sample`. A dictionary gives them labels of your own.
+    n_samples : int, default=1000
+        The number of samples from each design. At least 2.
+    level : float, default=None
+        A confidence level between 0 and 1. If it is given, the coverage of the intervals is
+        measured too.
+    measure : callable, default=None
+        A function of a fitted estimator and its sample that returns a dictionary of numbers.
+        Their means join the table.
+    random_state : int, default=0
+        The seed of the samples. At least 0.
+    n_jobs : int, default=None
+        The number of joblib's workers. None or -1 uses all cores.
+    checkpoint : str or path-like, default=None
+        A file in which to store results as they arrive. The same call resumes from it.
+    progress : bool, default=True
+        Whether to show a bar once the run has taken two seconds.
+
+    Returns
+    -------
+    Study
+        Bias, mean squared error, efficiency and rates of flagging, with their standard errors.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> study = rm.simulate(["ls", "mm"], {"leverage": rm.designs.Leverage(p=2)}, 10, n_jobs=1)
+    >>> (study.table()["efficiency"] > 0.3).tolist()
+    [False, True]
+    """
     check_count("n_samples", n_samples, at_least=2)
     check_count("random_state", random_state, at_least=0)
     check_jobs("n_jobs", n_jobs)
@@ -207,3 +160,146 @@ def simulate(
         text = f"{method} refused samples of {design}, which its measures leave out: {reason}"
         warnings.warn(text, stacklevel=2)
     return study
+
+# %% ../../nbs/workflow/simulate.ipynb #b3df9d3d
+PARTS = ("slope", "intercept", "diagonal", "off-diagonal")
+_COUNTS = ["samples", "failed", "seconds"]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Study(Report):
+    """The results of a simulation, as `simulate` returns them.
+
+    It prints the main measures for the slopes. Its method `table` gives them all.
+
+    Attributes
+    ----------
+    failures : dict
+        For each pair of a design and an estimator with refused fits, the first reason.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> study = rm.simulate(["ls", "mm"], {"leverage": rm.designs.Leverage(p=2)}, 10, n_jobs=1)
+    >>> study.table().index.tolist()
+    [('leverage', 'ls'), ('leverage', 'mm')]
+    """
+
+    _records: dict[tuple[str, str], list[Record]]
+
+    def table(self, part: str = "slope") -> pd.DataFrame:
+        """Tabulate the measures of each estimator on each design.
+
+        Parameters
+        ----------
+        part : {"slope", "intercept", "diagonal", "off-diagonal"}, default="slope"
+            Which estimates to take. The last two are parts of the errors' covariance.
+
+        Returns
+        -------
+        DataFrame
+            A row for each design and estimator. The columns are `bias`, `variance` and `mse` (the
+            last two multiplied by the number of rows), `efficiency`, and where they apply
+            `coverage`, `false_flags`, `detection`, `all_found` and your own measures. Each has its
+            Monte Carlo standard error in ``<name>_se``. Then come the numbers of `samples` fitted
+            and `failed`, and the median `seconds` of a fit.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> study = rm.simulate(["ls", "mm"], {"leverage": rm.designs.Leverage(p=2)}, 10, n_jobs=1)
+        >>> (study.table()["mse"] < 5).tolist()
+        [False, True]
+        """
+        check_choice("part", part, PARTS)
+        index = pd.MultiIndex.from_tuples(list(self._records), names=["design", "estimator"])
+        table = pd.DataFrame([_row(records, part) for records in self._records.values()], index)
+        return table[[*table.columns.drop(_COUNTS), *_COUNTS]]
+
+    def errors(self, part: str = "slope") -> pd.DataFrame:
+        """List each sample's estimates minus the truth.
+
+        Parameters
+        ----------
+        part : {"slope", "intercept", "diagonal", "off-diagonal"}, default="slope"
+            Which estimates to take. The last two are parts of the errors' covariance.
+
+        Returns
+        -------
+        DataFrame
+            A row for each design, estimator and sample that was fitted, and a column for each
+            entry of the part. The slopes go response by response.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> study = rm.simulate(["ls", "mm"], {"leverage": rm.designs.Leverage(p=2)}, 10, n_jobs=1)
+        >>> study.errors().loc["leverage", "mm"].shape
+        (10, 2)
+        """
+        check_choice("part", part, PARTS)
+        rows = {
+            (*case, number): record["errors"].get(part, [])
+            for case, records in self._records.items()
+            for number, record in enumerate(records)
+            if "failure" not in record
+        }
+        index = pd.MultiIndex.from_tuples(list(rows), names=["design", "estimator", "sample"])
+        return pd.DataFrame(list(rows.values()), index)
+
+    @property
+    def failures(self) -> dict[tuple[str, str], str]:
+        "For each design and estimator with refused fits, the first reason."
+        reasons = {
+            case: [record["failure"] for record in records if "failure" in record]
+            for case, records in self._records.items()
+        }
+        return {case: found[0] for case, found in reasons.items() if found}
+
+    def _summary(self) -> Summary:
+        table = self.table()
+        shown = table[["samples"]].astype(str)
+        for name in [name for name in table if f"{name}_se" in table and name != "variance"]:
+            error = table[f"{name}_se"].mask(table[f"{name}_se"] < 1e-12 * table[name].abs(), 0)
+            text = table[name].map("{:.3g}".format) + error.map(" ± {:.2g}".format)
+            shown[name] = text.where(table[name].notna(), "")
+        facts = [
+            f"{who} refused samples of {what}: {why}" for (what, who), why in self.failures.items()
+        ]
+        return Summary("Simulation", facts, {"Slopes and flags, ± one standard error": shown})
+
+# %% ../../nbs/workflow/simulate.ipynb #42521899
+def _jackknife(function: Callable[..., Array], *columns: Array) -> tuple[float, float]:
+    "`function` of the columns' means, and its standard error. It works along the last axis."
+    m, means = len(columns[0]), [column.mean(axis=0) for column in columns]
+    with np.errstate(all="ignore"):
+        without = function(*((m * at - c) / (m - 1) for at, c in zip(means, columns, strict=True)))
+        return float(function(*means)), float(np.sqrt((m - 1) * without.var()))
+
+# %% ../../nbs/workflow/simulate.ipynb #29bdf5da
+def _accuracy(records: list[Record], part: str) -> dict[str, tuple[float, float]]:
+    e = np.array([record["errors"].get(part, []) for record in records])
+    if not e.size:
+        return {}
+    n, m = np.mean([record["rows"] for record in records]), len(e)
+    squares, ideal = np.square(e).sum(axis=1), np.array([r["ideal"][part] for r in records])
+    centred, unbiased = e - e.mean(axis=0), n * m / (m - 1) if m > 1 else np.nan
+    return {
+        "bias": _jackknife(lambda mean: np.sqrt(np.square(mean).mean(axis=-1)), e),
+        "variance": _jackknife(lambda a, b: unbiased * (b - a**2).mean(-1), centred, centred**2),
+        "mse": _jackknife(lambda mean: n * mean / e.shape[1], squares),
+        "efficiency": _jackknife(np.divide, ideal, squares),
+    }
+
+
+def _row(all_records: list[Record], part: str) -> dict[str, float]:
+    records = [record for record in all_records if "failure" not in record]
+    rates = pd.DataFrame([{"coverage": r["coverage"].get(part), **r["measures"]} for r in records])
+    found = _accuracy(records, part)
+    for name, values in rates.dropna(axis=1, how="all").items():
+        found[str(name)] = _jackknife(np.asarray, values.dropna().to_numpy(dtype=float))
+    row: dict[str, float] = {"samples": len(records), "failed": len(all_records) - len(records)}
+    row["seconds"] = float(np.median([r["seconds"] for r in records])) if records else np.nan
+    for name, (value, error) in found.items():
+        row |= {name: value, f"{name}_se": error}
+    return row

@@ -68,17 +68,36 @@ _CATALOG = {
     ),
 }
 
-# %% ../nbs/datasets.ipynb #234ecc16
+# %% ../nbs/datasets.ipynb #4413533b
 @overload
 def load(name: str, *, return_X_y: Literal[False] = False) -> pd.DataFrame: ...
 @overload
 def load(name: str, *, return_X_y: Literal[True]) -> tuple[pd.DataFrame, pd.DataFrame]: ...
 def load(
-    name: str,  # one of `catalog().index`
-    *,
-    return_X_y: bool = False,  # return the predictors and the responses as two frames
+    name: str, *, return_X_y: bool = False
 ) -> pd.DataFrame | tuple[pd.DataFrame, pd.DataFrame]:
-    "A data set, with rows labelled from 1 as in the papers, and its citation in `attrs`."
+    """Load one of the data sets that ship with the package.
+
+    Parameters
+    ----------
+    name : {"pulpfiber", "school", "hbk", "telephone", "stars", "cmr_example"}
+        Which data set. `catalog` describes them.
+    return_X_y : bool, default=False
+        Whether to return the predictors and the responses as two data frames.
+
+    Returns
+    -------
+    DataFrame or tuple of two DataFrames
+        The data, with rows labelled from 1 as in the papers. The source to cite is in
+        ``attrs["citation"]``.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, Y = rm.datasets.load("school", return_X_y=True)
+    >>> X.shape, list(Y)
+    ((70, 5), ['reading', 'mathematics', 'selfesteem'])
+    """
     if name not in _CATALOG:
         raise ValueError(f"There is no data set {name!r}. Choose from {', '.join(_CATALOG)}.")
     entry = _CATALOG[name]
@@ -88,9 +107,22 @@ def load(
     frame.attrs = {"citation": entry.citation}
     return (frame.drop(columns=entry.responses), frame[entry.responses]) if return_X_y else frame
 
-# %% ../nbs/datasets.ipynb #ae94348b
+# %% ../nbs/datasets.ipynb #da9fe731
 def catalog() -> pd.DataFrame:
-    "Every data set's size, responses, description and source."
+    """List the data sets that `load` offers.
+
+    Returns
+    -------
+    DataFrame
+        By name, each data set's number of `rows`, its `responses`, a `description`, the
+        `citation` of its source, and the package or paper that it is `distributed_in`.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> rm.datasets.catalog()["rows"].to_dict()
+    {'pulpfiber': 62, 'school': 70, 'hbk': 75, 'telephone': 24, 'stars': 47, 'cmr_example': 40}
+    """
     table = pd.DataFrame(list(_CATALOG.values()), index=list(_CATALOG))
     table.insert(0, "rows", [len(load(name)) for name in _CATALOG])
     return table

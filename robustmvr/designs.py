@@ -32,23 +32,50 @@ from robustmvr.inputs._parameters import (
     check_positive,
 )
 
-# %% ../nbs/designs.ipynb #75ac687b
+# %% ../nbs/designs.ipynb #f167272b
 class Sample(NamedTuple):
-    "Synthetic data, and the truth about them."
+    """Synthetic data, and the truth about them.
 
-    X: Array  # (n, p)
-    Y: Array  # (n, q)
-    outliers: Mask  # (n,) the rows that do not follow the model
-    coef: Array  # (q, p)
-    intercept: Array  # (q,)
-    covariance: Array  # (q, q) of the errors; NaN if they have none
+    A design of your own returns one of these. With one response, `Y` and `coef` may be vectors,
+    and `intercept` and `covariance` may be numbers.
 
-# %% ../nbs/designs.ipynb #13eb4964
+    Parameters
+    ----------
+    X : ndarray of shape (n, p)
+        The predictors.
+    Y : ndarray of shape (n, q)
+        The responses.
+    outliers : ndarray of bool, of shape (n,)
+        The rows that do not follow the model.
+    coef : ndarray of shape (q, p)
+        The true slopes.
+    intercept : ndarray of shape (q,)
+        The true intercepts.
+    covariance : ndarray of shape (q, q)
+        The true covariance of the errors; NaN if they have none.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> import numpy as np
+    >>> sample = rm.designs.Vertical(p=2)(np.random.default_rng(0))
+    >>> sample.coef, sample.intercept
+    (array([[1., 1.]]), array([0.]))
+    """
+
+    X: Array
+    Y: Array
+    outliers: Mask
+    coef: Array
+    intercept: Array
+    covariance: Array
+
+# %% ../nbs/designs.ipynb #522b4467
 @dataclass(frozen=True)
 class _Design:
-    n: int = 100  # rows
-    p: int = 4  # predictors
-    q: int = 1  # responses
+    n: int = 100
+    p: int = 4
+    q: int = 1
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -79,12 +106,35 @@ def _radius(dimension: int) -> float:
     "The distance that 1% of standard normal rows exceed."
     return math.sqrt(special.chdtri(dimension, 0.01))
 
-# %% ../nbs/designs.ipynb #cda86a28
+# %% ../nbs/designs.ipynb #1e329c75
 @dataclass(frozen=True)
 class Clean(_Design):
-    "No outliers. All coefficients are zero."
+    """A design without outliers, in which all coefficients are zero.
 
-    df: float | None = None  # of multivariate Student errors; None for normal ones
+    The predictors are standard normal. Call it with a NumPy generator to draw a `Sample`.
+
+    Parameters
+    ----------
+    n : int, default=100
+        The number of rows.
+    p : int, default=4
+        The number of predictors.
+    q : int, default=1
+        The number of responses.
+    df : float, default=None
+        The degrees of freedom of multivariate Student errors, above 0. By default the errors are
+        standard normal.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> import numpy as np
+    >>> sample = rm.designs.Clean(n=50, p=2)(np.random.default_rng(0))
+    >>> sample.X.shape, int(sample.outliers.sum())
+    ((50, 2), 0)
+    """
+
+    df: float | None = None
 
     def __call__(self, rng: np.random.Generator) -> Sample:
         X, errors = self._normal(rng)
@@ -94,14 +144,46 @@ class Clean(_Design):
         variance = self.df / (self.df - 2) if self.df > 2 else np.nan
         return self._sample(X, errors, 0)._replace(covariance=variance * np.eye(self.q))
 
-# %% ../nbs/designs.ipynb #d677c93d
+# %% ../nbs/designs.ipynb #e5bf5fb1
 @dataclass(frozen=True)
 class Mixed(_Design):
-    "A group of vertical outliers and one of bad leverage points. All coefficients are zero."
+    """A design with a group of vertical outliers and one of bad leverage points.
 
-    vertical: float = 0.1  # the share of such rows
+    All coefficients are zero, and the regular rows are standard normal. This is the design of the
+    MCD regression paper [1]_. Call it with a NumPy generator to draw a `Sample`.
+
+    Parameters
+    ----------
+    n : int, default=100
+        The number of rows.
+    p : int, default=4
+        The number of predictors.
+    q : int, default=1
+        The number of responses.
+    vertical : float, default=0.1
+        The share of vertical outliers, which are the first rows. At least 0.
+    leverage : float, default=0.1
+        The share of bad leverage points, which come next. The two shares add up to at most 0.99.
+    correlation : float, default=0.0
+        The correlation between the errors of any two responses, from 0 to 0.99.
+
+    References
+    ----------
+    .. [1] Rousseeuw, P. J., Van Aelst, S., Van Driessen, K. and Agulló, J. (2004). Robust
+       multivariate regression. Technometrics 46, 293-305.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> import numpy as np
+    >>> sample = rm.designs.Mixed(n=50, q=2)(np.random.default_rng(0))
+    >>> sample.X.shape, int(sample.outliers.sum())
+    ((50, 4), 10)
+    """
+
+    vertical: float = 0.1
     leverage: float = 0.1
-    correlation: float = 0.0  # between the errors of the responses
+    correlation: float = 0.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -117,12 +199,41 @@ class Mixed(_Design):
         X[some:bad] = 2 * _radius(self.p) + spread * X[some:bad]
         return self._sample(X, Y, bad)._replace(covariance=covariance)
 
-# %% ../nbs/designs.ipynb #7fe2408f
+# %% ../nbs/designs.ipynb #3ec8b445
 @dataclass(frozen=True)
 class Vertical(_Design):
-    "Outliers in the responses alone."
+    """A design with outliers in the responses alone.
 
-    fraction: float = 0.15  # of the rows
+    All slopes are 1, and the predictors and regular errors are standard normal, as in [1]_.
+    Call it with a NumPy generator to draw a `Sample`.
+
+    Parameters
+    ----------
+    n : int, default=100
+        The number of rows.
+    p : int, default=4
+        The number of predictors.
+    q : int, default=1
+        The number of responses.
+    fraction : float, default=0.15
+        The share of outliers, from 0 to 0.99. They are the first rows, and their number is
+        rounded down.
+
+    References
+    ----------
+    .. [1] Roelant, E., Van Aelst, S. and Croux, C. (2009). Multivariate generalized
+       S-estimators. Journal of Multivariate Analysis 100, 876-887.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> import numpy as np
+    >>> sample = rm.designs.Vertical(fraction=0.2)(np.random.default_rng(0))
+    >>> sample.X.shape, int(sample.outliers.sum())
+    ((100, 4), 20)
+    """
+
+    fraction: float = 0.15
 
     def __call__(self, rng: np.random.Generator) -> Sample:
         (X, errors), bad = self._normal(rng), self._count(self.fraction)
@@ -132,9 +243,38 @@ class Vertical(_Design):
 
 @dataclass(frozen=True)
 class Leverage(_Design):
-    "A loose cloud of bad leverage points."
+    """A design with a loose cloud of bad leverage points.
 
-    fraction: float = 0.15  # of the rows
+    All slopes are 1, and the regular predictors and errors are standard normal, as in [1]_.
+    Call it with a NumPy generator to draw a `Sample`.
+
+    Parameters
+    ----------
+    n : int, default=100
+        The number of rows.
+    p : int, default=4
+        The number of predictors.
+    q : int, default=1
+        The number of responses.
+    fraction : float, default=0.15
+        The share of outliers, from 0 to 0.99. They are the first rows, and their number is
+        rounded down.
+
+    References
+    ----------
+    .. [1] Roelant, E., Van Aelst, S. and Croux, C. (2009). Multivariate generalized
+       S-estimators. Journal of Multivariate Analysis 100, 876-887.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> import numpy as np
+    >>> sample = rm.designs.Leverage(p=2)(np.random.default_rng(0))
+    >>> sample.X.shape, int(sample.outliers.sum())
+    ((100, 2), 15)
+    """
+
+    fraction: float = 0.15
 
     def __call__(self, rng: np.random.Generator) -> Sample:
         (X, errors), bad = self._normal(rng), self._count(self.fraction)
@@ -142,14 +282,47 @@ class Leverage(_Design):
         errors[:bad] = -10 + math.sqrt(10) * errors[:bad] - X[:bad].sum(axis=1, keepdims=True)
         return self._sample(X, errors, bad, slope=1)
 
-# %% ../nbs/designs.ipynb #4a08b897
+# %% ../nbs/designs.ipynb #0929f8c6
 @dataclass(frozen=True)
 class Cluster(_Design):
-    "A tight cluster of bad leverage points. All coefficients are zero."
+    """A design with a tight cluster of bad leverage points.
 
-    fraction: float = 0.15  # of the rows
-    x0: float = 10.0  # its place along the first predictor
-    slope: float = 2.0  # its first response is this times x0
+    All coefficients are zero, the regular rows are standard normal, and the cluster's standard
+    deviation is 0.1, as in [1]_. Call it with a NumPy generator to draw a `Sample`.
+
+    Parameters
+    ----------
+    n : int, default=100
+        The number of rows.
+    p : int, default=4
+        The number of predictors.
+    q : int, default=1
+        The number of responses.
+    fraction : float, default=0.15
+        The share of outliers, from 0 to 0.99. They are the first rows, and their number is
+        rounded down.
+    x0 : float, default=10.0
+        The cluster's place along the first predictor.
+    slope : float, default=2.0
+        The slope towards which it pulls: its first response is near ``slope * x0``.
+
+    References
+    ----------
+    .. [1] Peña, D. and Yohai, V. (1999). A fast procedure for outlier diagnostics in large
+       regression problems. Journal of the American Statistical Association 94, 434-445.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> import numpy as np
+    >>> sample = rm.designs.Cluster(p=1)(np.random.default_rng(0))
+    >>> sample.X[0].round(), sample.Y[0].round()
+    (array([10.]), array([20.]))
+    """
+
+    fraction: float = 0.15
+    x0: float = 10.0
+    slope: float = 2.0
 
     def __call__(self, rng: np.random.Generator) -> Sample:
         Z, bad = rng.normal(size=(self.n, self.p + self.q)), self._count(self.fraction)
@@ -157,7 +330,7 @@ class Cluster(_Design):
         Z[:bad, [0, self.p]] += [self.x0, self.slope * self.x0]
         return self._sample(Z[:, : self.p], Z[:, self.p :], bad)
 
-# %% ../nbs/designs.ipynb #c59d1835
+# %% ../nbs/designs.ipynb #20cf6735
 @cache
 def _hawkins_predictors() -> Array:
     return datasets.load("hbk", return_X_y=True)[0].to_numpy()
@@ -165,7 +338,23 @@ def _hawkins_predictors() -> Array:
 
 @dataclass(frozen=True)
 class Hawkins:
-    "75 fixed rows: ten bad leverage points, and four good ones further out."
+    """A design with 75 fixed rows: ten bad leverage points, and four good ones further out.
+
+    The predictors are those of the `hbk` data [1]_, and only the response is drawn afresh.
+    Call it with a NumPy generator to draw a `Sample`.
+
+    References
+    ----------
+    .. [1] Hawkins, D. M., Bradu, D. and Kass, G. V. (1984). Technometrics 26, 197-208.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> import numpy as np
+    >>> sample = rm.designs.Hawkins()(np.random.default_rng(0))
+    >>> sample.X.shape, int(sample.outliers.sum())
+    ((75, 3), 10)
+    """
 
     def __call__(self, rng: np.random.Generator) -> Sample:
         X, noise = _hawkins_predictors().copy(), rng.normal(size=(75, 1))
@@ -173,17 +362,50 @@ class Hawkins:
         Y = np.where(bad[:, None], 10 + 0.385 * noise, 0.2 + X @ coef.T + 0.5 * noise)
         return Sample(X, Y, bad, coef, np.array([0.2]), np.array([[0.25]]))
 
-# %% ../nbs/designs.ipynb #62edbfb5
+# %% ../nbs/designs.ipynb #5e6ddbad
 def contaminate(
-    data: Any,  # an array, a series or a data frame
-    fraction: float = 0.1,  # of the rows, rounded down
-    distance: float = 10.0,  # how far they move in each column, in its robust standard deviations
+    data: Any,
+    fraction: float = 0.1,
+    distance: float = 10.0,
     *,
-    columns: Sequence[str | int] | None = None,  # by default all numeric ones but dummies
-    tight: bool = False,  # also gather them, to a tenth of their spread
-    random_state: Seed = 0,  # chooses the rows
+    columns: Sequence[str | int] | None = None,
+    tight: bool = False,
+    random_state: Seed = 0,
 ) -> Any:
-    "A copy of `data` in which some rows are outliers. Frames come back as pandas frames."
+    """Turn some rows of a copy of the data into outliers.
+
+    The same `random_state` picks the same rows, so predictors and responses can be moved
+    separately. A larger `fraction` keeps the rows of a smaller one.
+
+    Parameters
+    ----------
+    data : array-like, Series or DataFrame
+        The data, in one or two dimensions. They are not changed.
+    fraction : float, default=0.1
+        The share of the rows to move, from 0 to 1. Their number is rounded down.
+    distance : float, default=10.0
+        How far they move in each column, in its robust standard deviations. It may be negative.
+    columns : sequence of str or int, default=None
+        The names or positions of the numeric columns to move. By default, all numeric columns
+        that have more than two values.
+    tight : bool, default=False
+        Whether to gather the moved rows too, to a tenth of their spread.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed that chooses the rows.
+
+    Returns
+    -------
+    ndarray, Series or DataFrame
+        The copy, in the shape of `data`. Any data frame comes back as a pandas data frame.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> stars = rm.datasets.load("stars")
+    >>> spoilt = rm.designs.contaminate(stars, 0.1, columns=["log.light"])
+    >>> ((spoilt - stars).abs() > 1).sum().to_dict()
+    {'log.Te': 0, 'log.light': 4}
+    """
     check_between("fraction", fraction, 0, 1)
     check_between("distance", distance, -1e300, 1e300)
     check_choice("tight", tight)

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['header', 'lazy_predictions', 'lazy_diagnostics', 'require_slopes', 'require_levels', 'Regression']
+__all__ = ['Regression', 'require_slopes', 'require_levels', 'header', 'lazy_predictions', 'lazy_diagnostics']
 
 # %% ../../nbs/regression/base.ipynb #6f6d0661
 from abc import ABC, abstractmethod
@@ -37,106 +37,7 @@ from ..report._summary import Summary, count_kinds, diagnostics_table, r_squared
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/regression/base.ipynb #be9f0fb0
-def header(X: Any) -> Any:
-    "The columns of a Dask collection, without rows."
-    if hasattr(X, "columns"):
-        return pd.DataFrame(columns=X.columns)
-    if len(X.shape) != 2:
-        raise ValueError("X must have two dimensions. For one predictor, pass X[:, None].")
-    return np.empty((0, X.shape[1]))
-
-
-def _predict(coef: Array, intercept: Any, X: Any) -> Array:
-    values = as_columns(X, "X").values if len(X) else np.empty(X.shape)
-    return np.asarray(values @ coef.T + intercept)
-
-
-def lazy_predictions(fit: Any, X: Any) -> Any:
-    "A Dask array of the fitted responses."
-    check_is_fitted(fit)
-    if fit._design:
-        refuse_lazy(X, "X")
-    validate_data(fit, header(X), skip_check_array=True, reset=False)
-    X = X.simplify().to_dask_array(optimize=False) if hasattr(X, "columns") else X
-    X = X.rechunk({1: -1}) if X.numblocks[1] > 1 else X
-    coef = np.atleast_2d(fit.coef_)
-    block, chunks = partial(_predict, coef, fit.intercept_), (X.chunks[0], (len(coef),))
-    found = X.map_blocks(block, chunks=chunks, meta=np.empty((0, 0)))
-    return found[:, 0] if fit.coef_.ndim == 1 else found
-
-
-def lazy_diagnostics(
-    rows: Any, distances: Any, outliers: Any, leverages: Any, cutoff: float, weights: Any
-) -> Any:
-    "A Dask DataFrame with the partitions and the index of the data."
-    import dask
-    import dask.dataframe as dd
-
-    edges, table = np.cumsum([0, *distances.chunks[0]]).tolist(), dask.delayed(diagnostics_table)
-    labels = rows.labels or [pd.RangeIndex(*ends) for ends in pairwise(edges)]
-    arrays = distances, outliers, leverages, weights
-    columns = [values.to_delayed(optimize_graph=False) for values in arrays]
-    parts = [
-        table(index, d, flags, x, cutoff, w)
-        for index, d, flags, x, w in zip(labels, *columns, strict=True)
-    ]
-    none, index = np.zeros(0), dask.compute(labels[0][:0])[0]
-    return dd.from_delayed(parts, diagnostics_table(index, none, none > 0, none, cutoff, none))
-
-# %% ../../nbs/regression/base.ipynb #06e0b62d
-def _residuals(contrasts: Array, center: Array, scale: Array, Z: Array) -> Array:
-    with np.errstate(over="ignore", invalid="ignore"):
-        residuals = contrasts @ Z
-        residuals -= (contrasts @ center)[:, None]
-        return np.multiply(residuals, scale[:, None], out=residuals)
-
-
-def _regression(table: Table, fit: Ellipsoid) -> tuple[Array, Array, Array]:
-    "Slopes (q, p), intercepts (q,) and residuals (n, q), in the user's units."
-    p, rows = table.p, table.rows
-    contrasts = np.hstack([-fit.root[p:, :p] @ fit.inverse[:p, :p], np.eye(rows.q)])
-    residuals = partial(_residuals, contrasts, fit.center, table.scale[p:])
-    return *table.coefficients(fit), rows.map(residuals, rows.Z, count=rows.q).T
-
-# %% ../../nbs/regression/base.ipynb #77f02a35
-_TAKE_DUMMIES = (
-    "MMRegression, SRegression, LTSRegression, GSRegression and PenaYohaiRegression take dummy "
-    "columns."
-)
-
-
-def require_slopes(table: Table, fit: Ellipsoid) -> None:
-    "Refuse a fit whose rows do not determine the slopes."
-    if (flat := fit.flat[: table.p]).any():
-        j = int(flat.argmax())
-        raise ValueError(
-            f"The slope of column {table.names[j]!r} cannot be estimated: the rows that carry "
-            f"the fit all have {table.equation(fit, j)}, so it is constant or collinear among "
-            "them. Dummy columns, ties and huge values cause this. Drop the column, or lower the "
-            f"breakdown. {_TAKE_DUMMIES}"
-        )
-
-# %% ../../nbs/regression/base.ipynb #39f594d6
-def _level_counts(levels: Array, values: Array, subset: Mask) -> list[list[int]]:
-    return [[(subset & (at := values == level)).sum(), at.sum()] for level in levels]
-
-
-def require_levels(table: Table, subset: Mask) -> None:
-    "Refuse a joint scatter's `subset` if it has under a fifth of some level of a dummy."
-    rows = table.rows
-    for j, name in enumerate(table.names[: table.p] if rows.local.rarity is not None else []):
-        if len(levels := np.unique(rows.local.Z[j])) == 2:
-            counts = np.sum(rows.reduce(partial(_level_counts, levels), rows.Z[j], subset), axis=0)
-            held, size = min(counts, key=lambda pair: pair[0] / pair[1])
-            if held < 0.2 * size:
-                raise ValueError(
-                    f"The slope of column {name!r} cannot be trusted: this method needs a joint "
-                    f"scatter, which holds only {held} of the {size} rows in "
-                    f"one of its two levels. Drop the column, or change method. {_TAKE_DUMMIES}"
-                )
-
-# %% ../../nbs/regression/base.ipynb #7de4c60a
+# %% ../../nbs/regression/base.ipynb #b409c417
 _FOR_SEVERAL = (
     "MMRegression, MCDRegression, LTSRegression, SRegression, GSRegression, PenaYohaiRegression, "
     "CMRRegression or LeastSquares"
@@ -516,3 +417,102 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         return outlier_map(
             rows, self.residual_cutoff_, self.leverage_cutoff_, self._title, ax, n_labels
         )
+
+# %% ../../nbs/regression/base.ipynb #06e0b62d
+def _residuals(contrasts: Array, center: Array, scale: Array, Z: Array) -> Array:
+    with np.errstate(over="ignore", invalid="ignore"):
+        residuals = contrasts @ Z
+        residuals -= (contrasts @ center)[:, None]
+        return np.multiply(residuals, scale[:, None], out=residuals)
+
+
+def _regression(table: Table, fit: Ellipsoid) -> tuple[Array, Array, Array]:
+    "Slopes (q, p), intercepts (q,) and residuals (n, q), in the user's units."
+    p, rows = table.p, table.rows
+    contrasts = np.hstack([-fit.root[p:, :p] @ fit.inverse[:p, :p], np.eye(rows.q)])
+    residuals = partial(_residuals, contrasts, fit.center, table.scale[p:])
+    return *table.coefficients(fit), rows.map(residuals, rows.Z, count=rows.q).T
+
+# %% ../../nbs/regression/base.ipynb #77f02a35
+_TAKE_DUMMIES = (
+    "MMRegression, SRegression, LTSRegression, GSRegression and PenaYohaiRegression take dummy "
+    "columns."
+)
+
+
+def require_slopes(table: Table, fit: Ellipsoid) -> None:
+    "Refuse a fit whose rows do not determine the slopes."
+    if (flat := fit.flat[: table.p]).any():
+        j = int(flat.argmax())
+        raise ValueError(
+            f"The slope of column {table.names[j]!r} cannot be estimated: the rows that carry "
+            f"the fit all have {table.equation(fit, j)}, so it is constant or collinear among "
+            "them. Dummy columns, ties and huge values cause this. Drop the column, or lower the "
+            f"breakdown. {_TAKE_DUMMIES}"
+        )
+
+# %% ../../nbs/regression/base.ipynb #39f594d6
+def _level_counts(levels: Array, values: Array, subset: Mask) -> list[list[int]]:
+    return [[(subset & (at := values == level)).sum(), at.sum()] for level in levels]
+
+
+def require_levels(table: Table, subset: Mask) -> None:
+    "Refuse a joint scatter's `subset` if it has under a fifth of some level of a dummy."
+    rows = table.rows
+    for j, name in enumerate(table.names[: table.p] if rows.local.rarity is not None else []):
+        if len(levels := np.unique(rows.local.Z[j])) == 2:
+            counts = np.sum(rows.reduce(partial(_level_counts, levels), rows.Z[j], subset), axis=0)
+            held, size = min(counts, key=lambda pair: pair[0] / pair[1])
+            if held < 0.2 * size:
+                raise ValueError(
+                    f"The slope of column {name!r} cannot be trusted: this method needs a joint "
+                    f"scatter, which holds only {held} of the {size} rows in "
+                    f"one of its two levels. Drop the column, or change method. {_TAKE_DUMMIES}"
+                )
+
+# %% ../../nbs/regression/base.ipynb #be9f0fb0
+def header(X: Any) -> Any:
+    "The columns of a Dask collection, without rows."
+    if hasattr(X, "columns"):
+        return pd.DataFrame(columns=X.columns)
+    if len(X.shape) != 2:
+        raise ValueError("X must have two dimensions. For one predictor, pass X[:, None].")
+    return np.empty((0, X.shape[1]))
+
+
+def _predict(coef: Array, intercept: Any, X: Any) -> Array:
+    values = as_columns(X, "X").values if len(X) else np.empty(X.shape)
+    return np.asarray(values @ coef.T + intercept)
+
+
+def lazy_predictions(fit: Any, X: Any) -> Any:
+    "A Dask array of the fitted responses."
+    check_is_fitted(fit)
+    if fit._design:
+        refuse_lazy(X, "X")
+    validate_data(fit, header(X), skip_check_array=True, reset=False)
+    X = X.simplify().to_dask_array(optimize=False) if hasattr(X, "columns") else X
+    X = X.rechunk({1: -1}) if X.numblocks[1] > 1 else X
+    coef = np.atleast_2d(fit.coef_)
+    block, chunks = partial(_predict, coef, fit.intercept_), (X.chunks[0], (len(coef),))
+    found = X.map_blocks(block, chunks=chunks, meta=np.empty((0, 0)))
+    return found[:, 0] if fit.coef_.ndim == 1 else found
+
+
+def lazy_diagnostics(
+    rows: Any, distances: Any, outliers: Any, leverages: Any, cutoff: float, weights: Any
+) -> Any:
+    "A Dask DataFrame with the partitions and the index of the data."
+    import dask
+    import dask.dataframe as dd
+
+    edges, table = np.cumsum([0, *distances.chunks[0]]).tolist(), dask.delayed(diagnostics_table)
+    labels = rows.labels or [pd.RangeIndex(*ends) for ends in pairwise(edges)]
+    arrays = distances, outliers, leverages, weights
+    columns = [values.to_delayed(optimize_graph=False) for values in arrays]
+    parts = [
+        table(index, d, flags, x, cutoff, w)
+        for index, d, flags, x, w in zip(labels, *columns, strict=True)
+    ]
+    none, index = np.zeros(0), dask.compute(labels[0][:0])[0]
+    return dd.from_delayed(parts, diagnostics_table(index, none, none > 0, none, cutoff, none))

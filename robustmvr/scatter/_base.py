@@ -25,7 +25,7 @@ from ..inputs._checks import as_columns, as_new_rows
 from ..inputs._parameters import check_parameters
 from ..inputs._table import Table, make_table
 
-# %% ../../nbs/scatter/base.ipynb #274ab05a
+# %% ../../nbs/scatter/base.ipynb #28f55b1b
 class Hyperplane(NamedTuple):
     """The hyperplane of an exact fit: the rows z with ``normal @ z == offset``.
 

@@ -32,7 +32,8 @@ def members(kind: type) -> dict[str, Any]:
     for name in dir(kind):
         member = inspect.getattr_static(kind, name)
         function = member.fget if isinstance(member, property) else member
-        ours = inspect.isfunction(function) and function.__module__.startswith("robustmvr")
+        homes = "robustmvr", "__main__"  # the second for a class on the page that defines it
+        ours = inspect.isfunction(function) and function.__module__.startswith(homes)
         if ours and name[0] != "_":
             found[function.__qualname__] = member
     return found
@@ -68,6 +69,9 @@ def _table(heading: str, entries: list[Parameter]) -> str:
     def cell(text: str) -> str:
         return " ".join(text.split()).replace("|", r"\|")
 
+    if not any(entry.name for entry in entries):  # as in most sections headed "Returns"
+        lines = [f"| {cell(kind)} | {cell(_prose(meaning))} |" for _, kind, meaning in entries]
+        return "\n".join([f"| {heading} | Meaning |", "|---|---|", *lines])
     lines = [f"| {heading} | Type | Meaning |", "|---|---|---|"]
     for name, kind, meaning in entries:
         lines.append(f"| {f'`{name}`' if name else ''} | {cell(kind)} | {cell(_prose(meaning))} |")
@@ -83,7 +87,7 @@ def _signature(thing: Any) -> str:
         if name != "self" and name[0] != "_"
     ]
     call = f"{thing.__name__}{inspect.Signature(parameters)}"
-    return textwrap.fill(call, 90, subsequent_indent="    ")
+    return textwrap.fill(call, 76, subsequent_indent="    ")
 
 
 def _tables(thing: Any, doc: NumpyDocString) -> list[str]:

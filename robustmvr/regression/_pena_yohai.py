@@ -27,7 +27,7 @@ from ..inputs._parameters import Parameter, Span, check_positive, one_of
 from ..inputs._table import Table
 from ._base import Regression, require_slopes
 
-# %% ../../nbs/regression/pena_yohai.ipynb #8579abec
+# %% ../../nbs/regression/pena_yohai.ipynb #050642d3
 def _prediction_statistics(table: Table, fit: Ellipsoid, m: int, most: float = np.inf) -> Array:
     "T^2 of each row against `fit`, the least squares fit to `m` others. `most` caps h."
     p, rows = table.p, table.rows
@@ -36,13 +36,14 @@ def _prediction_statistics(table: Table, fit: Ellipsoid, m: int, most: float = n
         squares = fit.squared_distances(rows) * ((m - p - rows.intercept) / m)
         return np.asarray(squares / (1 + np.minimum((rows.intercept + far) / m, most)))
 
+# %% ../../nbs/regression/pena_yohai.ipynb #b9a8b749
+def _large_sample_limit(c2: float, c3: float, q: int) -> float:
+    "L, the squared distance within which the second stage keeps the rows of a large sample."
+    suspect_from = matching_cutoff(c2, q)
+    shrinkage = consistency_factor(float(special.chdtr(q, suspect_from)), q)
+    return max(suspect_from, matching_cutoff(c3, q) / shrinkage)
 
-def _hotelling_cutoff(c: float, q: int, freedom: int) -> float:
-    tail = special.betainc(freedom / 2, 1 / 2, freedom / (freedom + c * c))
-    share = float(special.betaincinv(max(freedom - q + 1, 1) / 2, q / 2, tail)) if q else 1.0
-    return freedom * (1 / share - 1) if share else 1e300
 
-# %% ../../nbs/regression/pena_yohai.ipynb #9c252743
 def refit_without(table: Table, outliers: Mask, limit: float, text: str) -> Solution:
     "Least squares on the other rows, which in large samples are those within a squared `limit`."
     fit, m = table.fit(~outliers), int((~outliers).sum())
@@ -51,15 +52,13 @@ def refit_without(table: Table, outliers: Mask, limit: float, text: str) -> Solu
     rule = Rule(outliers, math.sqrt(limit), text)
     return Solution(fit.scaled(factor), (~outliers).astype(float), rule=rule)
 
-
+# %% ../../nbs/regression/pena_yohai.ipynb #ce69d318
 def retest(table: Table, first: Minimum, c2: float, c3: float) -> Solution:
     "The second stage. The weights of `first` are 0 for the suspects."
     require_slopes(table, first.fit)
     m, q = int(first.weights.sum()), first.fit.response_rank(table.p)
     cutoff = _hotelling_cutoff(c3, q, m - table.p - table.rows.intercept)
-    suspect_from = matching_cutoff(c2, q := max(q, 1))
-    shrinkage = consistency_factor(float(special.chdtr(q, suspect_from)), q)
-    limit = max(suspect_from, matching_cutoff(c3, q) / shrinkage)
+    limit = _large_sample_limit(c2, c3, max(q, 1))
     text = f"whose prediction errors fail the test at c3 = {c3:g}"
     for most in [np.inf, 1]:
         cleared = _prediction_statistics(table, first.fit, m, most) <= cutoff
@@ -69,9 +68,69 @@ def retest(table: Table, first: Minimum, c2: float, c3: float) -> Solution:
             break
     return solution._replace(n_iter=first.n_iter, converged=first.converged)
 
-# %% ../../nbs/regression/pena_yohai.ipynb #095239f6
+# %% ../../nbs/regression/pena_yohai.ipynb #d7b25182
+def _hotelling_cutoff(c: float, q: int, freedom: int) -> float:
+    "The T^2 in q dimensions that is exceeded as often as Student's |t| exceeds c."
+    tail = special.betainc(freedom / 2, 1 / 2, freedom / (freedom + c * c))
+    share = float(special.betaincinv(max(freedom - q + 1, 1) / 2, q / 2, tail)) if q else 1.0
+    return freedom * (1 / share - 1) if share else 1e300
+
+# %% ../../nbs/regression/pena_yohai.ipynb #94a3d793
 class PenaYohaiRegression(Regression):
-    "Peña and Yohai's deterministic robust regression, for any number of responses."
+    """Peña and Yohai's deterministic robust regression, for any number of responses.
+
+    Stage 1 minimises a robust scale of the residuals over least squares fits to halves of the
+    rows, which are cut along the principal sensitivity components. Stage 2 tests each row with a
+    large residual against the fit to the others, and refits without those that fail [1]_. No
+    random subsets are drawn, so the method stays fast with many predictors. The paper has one
+    response, and the extension to several is this package's own.
+
+    Parameters
+    ----------
+    c1 : float, default=2.0
+        Each round of stage 1 sets aside the rows that are this many scales or more from the best
+        fit so far. Above 0.
+    c2 : float, default=2.5
+        Stage 2 tests the rows that are this many scales or more from the fit of stage 1. Above 0.
+    c3 : float, default=3.0
+        A tested row is an outlier if its absolute t statistic exceeds this. Above 0.
+    scale : {"tau", "m", "mad"}, default="tau"
+        The scale that stage 1 minimises: the paper's tau scale, the biweight M-scale with a
+        breakdown value of 0.5, or the median absolute residual over 0.6745.
+    directions : {"principal", "influence-matrix"}, default="principal"
+        What the halves are cut along: the principal sensitivity components (the paper's PR1), or
+        the eigenvectors of the influence matrix (its PR2).
+    fit_intercept : bool, default=True
+        If false, the fit passes through the origin.
+    n_jobs : int or None, default=None
+        The number of threads, which does not affect the result. None or -1 uses all cores.
+
+    Attributes
+    ----------
+    objective_ : float
+        The scale that stage 1 reached, or 0 for an exact fit.
+
+    See Also
+    --------
+    influence_directions : The principal sensitivity components, as a diagnostic plot.
+    LMSRegression : The same second stage, after a search among random subsets.
+    MMRegression : Uses the first stage among its starts.
+
+    References
+    ----------
+    .. [1] Peña, D. and Yohai, V. J. (1996). A procedure for robust estimation and diagnostics in
+       regression. Working paper 96-48, Universidad Carlos III de Madrid.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, y = rm.datasets.load("hbk", return_X_y=True)
+    >>> fit = rm.PenaYohaiRegression().fit(X, y)
+    >>> X.index[fit.outliers_].tolist()
+    [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+    >>> fit.coef_.round(2).tolist()
+    [[0.08, 0.04, -0.05]]
+    """
 
     _name = "pena-yohai"
     _title = "Peña-Yohai regression"
@@ -84,13 +143,13 @@ class PenaYohaiRegression(Regression):
     def __init__(
         self,
         *,
-        c1: float = 2.0,  # stage 1 sets aside the rows beyond this many scales
-        c2: float = 2.5,  # stage 2 tests the rows beyond this many scales
-        c3: float = 3.0,  # and flags those whose t statistic is beyond this
-        scale: str = "tau",  # the paper's "tau", the biweight M-scale "m", or "mad"
-        directions: str = "principal",  # the paper's PR1, or "influence-matrix" for its PR2
-        fit_intercept: bool = True,  # if not, the fit passes through the origin
-        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
+        c1: float = 2.0,
+        c2: float = 2.5,
+        c3: float = 3.0,
+        scale: str = "tau",
+        directions: str = "principal",
+        fit_intercept: bool = True,
+        n_jobs: int | None = None,
     ) -> None:
         self.c1 = c1
         self.c2 = c2

@@ -32,8 +32,9 @@ from ..inputs._table import Table
 from ._base import Regression, require_slopes
 from ._pena_yohai import retest
 
-# %% ../../nbs/regression/lms.ipynb #9f401cb9
+# %% ../../nbs/regression/lms.ipynb #0485db88
 def _coverage(rows: Rows) -> int:
+    "h, the number of rows that the band must hold."
     return rows.n // 2 + (rows.d + rows.intercept) // 2
 
 
@@ -53,11 +54,12 @@ def _narrowest(rows: Rows, fits: Fits) -> Fits:
             half_width = np.sort(np.abs(residuals))[:, h - 1]
         return Fits(center, whitener, np.log(np.fmin(half_width**2, np.inf).clip(PIVOT_FLOOR)))
 
-# %% ../../nbs/regression/lms.ipynb #64e05060
+# %% ../../nbs/regression/lms.ipynb #2452d878
 _SAMPLE, _BATCH = 2000, 250
 
 
 def _all_starts(rows: Rows, size: int) -> Fits:
+    "The planes through every subset of `size` rows."
     subsets = np.array(list(combinations(range(rows.n), size)))
     keys = np.ones((len(subsets), rows.n))
     np.put_along_axis(keys, subsets, 0, axis=1)
@@ -65,6 +67,7 @@ def _all_starts(rows: Rows, size: int) -> Fits:
 
 
 def _search(rows: Rows, n_starts: int, rng: np.random.Generator) -> Fits:
+    "The narrowest band among those with the slopes of elemental subsets."
     size = max(2, rows.d - 1 + rows.intercept)
     if rows.n <= 200 and math.comb(rows.n, size) <= n_starts:
         leaders = _narrowest(rows, _all_starts(rows, size))
@@ -90,9 +93,58 @@ def _raw(table: Table, first: Minimum) -> Solution:
     fit = fit.with_residuals(first.center, unit_shape(first.whitener[None])[0] / scale)
     return Solution(fit, select_smallest(fit.squared_distances(rows)[None], _coverage(rows))[0])
 
-# %% ../../nbs/regression/lms.ipynb #17fda949
+# %% ../../nbs/regression/lms.ipynb #2359b032
 class LMSRegression(Regression):
-    "Least median of squares, for one response."
+    """Least median of squares, for one response.
+
+    The raw fit minimises the h-th smallest squared residual, where h is just above half of the
+    rows [1]_. It is sought among the planes through elemental subsets, each with its best
+    intercept. By default the rows far from it are then tested one by one, and least squares is
+    fitted to all that pass, which is the procedure PR3 of Peña and Yohai [2]_.
+
+    Parameters
+    ----------
+    reweight : bool, default=True
+        Whether to follow the raw fit with the tests and least squares.
+    c2 : float, default=2.5
+        The rows that are this many tau scales or more from the raw fit are tested. Above 0.
+    c3 : float, default=3.0
+        A tested row is an outlier if its absolute t statistic exceeds this. Above 0.
+    fit_intercept : bool, default=True
+        If false, the fit passes through the origin.
+    n_starts : int, default=3000
+        The number of random subsets, at least 1. With up to 200 rows, all subsets are tried if
+        there are no more than this.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of the subsets. None gives different ones at each fit.
+    n_jobs : int or None, default=None
+        The number of threads, which does not affect the result. None or -1 uses all cores.
+
+    Attributes
+    ----------
+    objective_ : float
+        The raw fit's h-th smallest squared residual.
+
+    See Also
+    --------
+    LTSRegression : Resists as many outliers, and is more precise.
+    PenaYohaiRegression : The same second stage, after a search with no random subsets.
+
+    References
+    ----------
+    .. [1] Rousseeuw, P. J. (1984). Least median of squares regression. Journal of the American
+       Statistical Association 79, 871-880.
+    .. [2] Peña, D. and Yohai, V. J. (1996). A procedure for robust estimation and diagnostics in
+       regression. Working paper 96-48, Universidad Carlos III de Madrid.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, y = rm.datasets.load("hbk", return_X_y=True)
+    >>> fit = rm.LMSRegression().fit(X, y)
+    >>> X.index[fit.outliers_].tolist()
+    [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+    """
 
     _name = "lms"
     _title, _one_response = "Least median of squares", True
@@ -100,13 +152,13 @@ class LMSRegression(Regression):
     def __init__(
         self,
         *,
-        reweight: bool = True,  # follow with the second stage
-        c2: float = 2.5,  # which tests the rows beyond this many tau scales
-        c3: float = 3.0,  # and flags those whose t statistic is beyond this
-        fit_intercept: bool = True,  # if not, the fit passes through the origin
-        n_starts: int = 3000,  # the number of subsets to try
-        random_state: Seed = 0,  # seed of the subsets
-        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
+        reweight: bool = True,
+        c2: float = 2.5,
+        c3: float = 3.0,
+        fit_intercept: bool = True,
+        n_starts: int = 3000,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
     ) -> None:
         self.reweight = reweight
         self.c2 = c2

@@ -24,14 +24,15 @@ from ..inputs._table import Table
 from ._base import Regression
 from ._pena_yohai import refit_without
 
-# %% ../../nbs/regression/hadi_simonoff.ipynb #b2273262
+# %% ../../nbs/regression/hadi_simonoff.ipynb #01791615
 @np.errstate(all="ignore")
 def _adjusted(fit: Growing) -> Array:
+    "Each row's absolute residual, divided by its standard deviation in units of sigma."
     variances = np.where(fit.inside, 1 - fit.leverages, 1 + fit.leverages)
     adjusted = np.abs(fit.residuals[0]) / np.sqrt(np.maximum(variances, 1e-9))
     return np.asarray(np.where(variances < np.inf, np.fmin(adjusted, np.inf), np.inf))
 
-
+# %% ../../nbs/regression/hadi_simonoff.ipynb #13c589a3
 def _forward_test(rows: Rows, by_cook: bool, threshold: Callable[[int], float]) -> tuple[Mask, int]:
     "The outliers, and the number of steps. `threshold` takes the subset's size."
     whole = Growing(rows, np.zeros(rows.n), rows.n)
@@ -51,7 +52,7 @@ def _forward_test(rows: Rows, by_cook: bool, threshold: Callable[[int], float]) 
         fit.move_to(adjusted, size)
     return np.zeros(rows.n, dtype=bool), steps
 
-# %% ../../nbs/regression/hadi_simonoff.ipynb #ae5c4559
+# %% ../../nbs/regression/hadi_simonoff.ipynb #344bd2d5
 def _settled(threshold: float) -> float:
     "The squared cutoff that a threshold comes to in large normal samples."
     limit = square = min(threshold, 1e3) ** 2
@@ -61,9 +62,45 @@ def _settled(threshold: float) -> float:
         )
     return float(limit)
 
-
+# %% ../../nbs/regression/hadi_simonoff.ipynb #178b5224
 class HadiSimonoffRegression(Regression):
-    "Hadi and Simonoff's forward search for outliers (M1), for one response."
+    """Hadi and Simonoff's forward search for outliers (M1), for one response.
+
+    A subset starts from the rows that least squares fits best, and grows a row at a time. From
+    half of the rows on, the search stops if the next row's t statistic reaches a threshold [1]_.
+    The rows that reach it are the outliers, and the fit is least squares on the others. A cluster
+    of leverage points can get into the first subset, so the breakdown value is not high.
+
+    Parameters
+    ----------
+    alpha : float, default=0.05
+        The nominal chance of flagging any regular row, which sets a Bonferroni threshold. Above 0
+        and at most 0.5.
+    threshold : float or None, default=None
+        A fixed threshold for the t statistics, above 0, in place of the one from `alpha`.
+    start : {"residual", "cook"}, default="residual"
+        Whether the first subset has the smallest adjusted residuals or the smallest Cook's
+        distances, under least squares on all rows.
+    fit_intercept : bool, default=True
+        If false, the fit passes through the origin.
+
+    See Also
+    --------
+    PenaYohaiRegression : Also deterministic, and made for clusters of leverage points.
+
+    References
+    ----------
+    .. [1] Hadi, A. S. and Simonoff, J. S. (1993). Procedures for the identification of multiple
+       outliers in linear models. Journal of the American Statistical Association 88, 1264-1272.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> year, calls = rm.datasets.load("telephone", return_X_y=True)
+    >>> fit = rm.HadiSimonoffRegression().fit(year, calls)
+    >>> year.index[fit.outliers_].tolist()
+    [14, 15, 16, 17, 18, 19, 20, 21]
+    """
 
     _name = "hadi-simonoff"
     _title, _one_response, _resistant = "Hadi-Simonoff regression", True, False
@@ -75,10 +112,10 @@ class HadiSimonoffRegression(Regression):
     def __init__(
         self,
         *,
-        alpha: float = 0.05,  # the nominal chance of flagging any clean row; at most 0.5
-        threshold: float | None = None,  # a fixed cutoff for the t statistics, in place of alpha
-        start: str = "residual",  # rank the rows at first by adjusted "residual", or by "cook"
-        fit_intercept: bool = True,  # if not, the fit passes through the origin
+        alpha: float = 0.05,
+        threshold: float | None = None,
+        start: str = "residual",
+        fit_intercept: bool = True,
     ) -> None:
         self.alpha = alpha
         self.threshold = threshold
@@ -94,9 +131,8 @@ class HadiSimonoffRegression(Regression):
         outliers, steps = _forward_test(rows, self.start == "cook", threshold)
         if (kept := int((~outliers).sum())) <= k:
             raise ValueError(f"The test keeps only {kept} rows. Raise the threshold, or add rows.")
-        if (fit := table.fit(~outliers)).flat[
-            -1
-        ]:  # the t statistics were ratios of rounding errors
+        fit = table.fit(~outliers)
+        if fit.flat[-1]:  # the t statistics were ratios of rounding errors
             outliers = np.isinf(fit.squared_distances(rows))
         text = f"whose t statistics reach {threshold(kept):.2f}"
         solution = refit_without(table, outliers, _settled(threshold(kept)), text)

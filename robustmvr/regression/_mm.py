@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['MMRegression']
 
-# %% ../../nbs/regression/mm.ipynb #0927d18b
+# %% ../../nbs/regression/mm.ipynb #1c92cc1a
 from functools import partial
 from typing import ClassVar
 
@@ -16,7 +16,7 @@ import numpy as np
 
 from ..engine._rows import Fits
 from ..foundations._irls import m_estimate
-from ..foundations._losses import efficient_loss
+from ..foundations._losses import Biweight, efficient_loss
 from ..foundations._s_estimate import fit_s, usable_breakdown
 from ..foundations._solution import Solution
 from ..foundations._starts import as_starts
@@ -28,27 +28,32 @@ from ..inputs._parameters import Parameter, Seed, Span, check_fraction
 from ..inputs._table import Table
 from ._base import Regression, require_slopes
 
-# %% ../../nbs/regression/mm.ipynb #c4585582
+# %% ../../nbs/regression/mm.ipynb #fdc01cde
+def _with_small_levels(table: Table, final: Solution, loss: Biweight) -> Solution:
+    "`final`, or a lower minimum that is reached once the dummies' slopes are set by medians."
+    if table.rows.local.rarity is None or final.fit.flat.any():
+        return final
+    # A narrow loss may reach only one row of a small level, and that may be an outlier.
+    fit, p = final.fit, table.p
+    mended = mend_levels(
+        table.rows.local, Fits(fit.center[None], fit.inverse[None, p:], np.zeros(1))
+    )
+    moved = fit.with_residuals(mended.center[0], mended.whitener[0])
+    reaches = loss.weight(moved.squared_distances(table.rows.local)).any()  # or it overflowed
+    rival = m_estimate(table, moved, loss) if reaches else final
+    ours, theirs = (
+        float(table.rows.map(loss.rho, f.fit.squared_distances(table.rows)).sum())
+        for f in (final, rival)
+    )
+    return rival if theirs < ours - 1e-6 and not rival.fit.flat.any() else final
+
+# %% ../../nbs/regression/mm.ipynb #646015e9
 def _improve(table: Table, start: Solution, breakdown: float, efficiency: float) -> Solution:
     "The MM-estimate from the S-estimate `start`."
     require_slopes(table, start.fit)
     breakdown = usable_breakdown(table, breakdown)[0]
     loss = efficient_loss(max(1, start.fit.response_rank(table.p)), breakdown, efficiency)
-    final = m_estimate(table, start.fit, loss)
-    if table.rows.local.rarity is not None and not final.fit.flat.any():
-        # A narrow loss may reach only one row of a small level, and that may be an outlier.
-        fit, p = final.fit, table.p
-        mended = mend_levels(
-            table.rows.local, Fits(fit.center[None], fit.inverse[None, p:], np.zeros(1))
-        )
-        moved = fit.with_residuals(mended.center[0], mended.whitener[0])
-        reaches = loss.weight(moved.squared_distances(table.rows.local)).any()  # or it overflowed
-        rival = m_estimate(table, moved, loss) if reaches else final
-        ours, theirs = (
-            float(table.rows.map(loss.rho, f.fit.squared_distances(table.rows)).sum())
-            for f in (final, rival)
-        )
-        final = rival if theirs < ours - 1e-6 and not rival.fit.flat.any() else final
+    final = _with_small_levels(table, m_estimate(table, start.fit, loss), loss)
     return final._replace(
         facts=[" ".join([*start.facts, f"Efficiency: {efficiency:g}."])],
         attributes=start.attributes,
@@ -57,9 +62,94 @@ def _improve(table: Table, start: Solution, breakdown: float, efficiency: float)
         converged=start.converged and final.converged,
     )
 
-# %% ../../nbs/regression/mm.ipynb #bb1d7736
+# %% ../../nbs/regression/mm.ipynb #d32ef01a
 class MMRegression(Regression):
-    "The MM-estimator of regression, with Tukey's biweight, for any number of responses."
+    """MM regression: resists outliers, and is nearly as precise as least squares without them.
+
+    This is the default method, and takes any number of responses. Its first stage is an
+    S-estimate, which finds a fit and a scale of the residuals that up to half of the rows cannot
+    carry away. Its second stage holds that scale fixed and refits by iteratively reweighted least
+    squares, with a wider biweight (bisquare) loss that gives regular rows nearly full weight and
+    distant ones none [1]_ [2]_. It resists outliers in the responses and bad leverage points
+    alike, and it takes dummy predictors.
+
+    After ``fit``, ``summary()`` gives standard errors and tests, ``diagnostics()`` a table of the
+    rows, and ``plot()`` the outlier map.
+
+    Parameters
+    ----------
+    breakdown : float, default=0.5
+        The share of outliers to resist, above 0 and at most 0.5. It tunes the first stage. With
+        fewer than five rows per column, it is lowered to what the sample can support, with a
+        warning.
+    efficiency : float, default=0.95
+        The precision of the coefficients relative to least squares, in large samples with normal
+        errors; above 0 and at most 0.999. It tunes the second stage. A lower value, such as 0.85,
+        leaves less bias from moderate outliers. If the S-estimate is more efficient than this
+        already, it is the result.
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. If not, the fit passes through the origin.
+    starts : {"both", "random", "deterministic"}, default="both"
+        Where the search for the S-estimate starts: from random elemental subsets, from Peña and
+        Yohai's deterministic fits, or from both.
+    n_starts : int, default=500
+        The number of random starts, at least 1. Raise it if the fit changes with
+        ``random_state``.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of the random starts. The default makes the fit repeatable.
+    n_jobs : int or None, default=None
+        The number of threads, which does not affect the result. None or -1 uses all cores.
+
+    Attributes
+    ----------
+    objective_ : float
+        The scale of the S-estimate, which the second stage keeps. For one response it is the
+        residual standard deviation, and for q responses ``det(residual_covariance_) ** (0.5 / q)``.
+
+    See Also
+    --------
+    SRegression : The first stage alone.
+    MCDRegression : A method that also looks at the predictors, and so resists tight clusters.
+    fit : Fit by formula, with factors and missing values.
+    compare : Fit several methods side by side.
+
+    Notes
+    -----
+    With fewer than about ten rows per column the scale tends to be too small, so that clean rows
+    are flagged and the efficiency falls short; ``flag_outliers()`` calibrates the flags. A tight
+    cluster of leverage points can bias the fit even when it is well below the breakdown value.
+
+    ``n_iter_`` counts the passes of the second stage. The scale averages its loss over all n rows,
+    as R's FRB does. R's ``lmrob`` allows for the number of coefficients, and differs a little.
+
+    References
+    ----------
+    .. [1] Yohai, V. J. (1987). High breakdown-point and high efficiency robust estimates for
+       regression. The Annals of Statistics 15, 642-656.
+    .. [2] Tatsuoka, K. S. and Tyler, D. E. (2000). On the uniqueness of S-functionals and
+       M-functionals under nonelliptical distributions. The Annals of Statistics 28, 1219-1243.
+
+    Examples
+    --------
+    Four giant stars reverse the least squares slope. MM regression flags them, and fits the rest.
+
+    >>> import robustmvr as rm
+    >>> X, y = rm.datasets.load("stars", return_X_y=True)
+    >>> rm.LeastSquares().fit(X, y).coef_.round(2)
+    array([[-0.41]])
+    >>> fit = rm.MMRegression().fit(X, y)
+    >>> fit.coef_.round(2)
+    array([[2.29]])
+    >>> X.index[fit.outliers_].tolist()
+    [11, 20, 30, 34]
+
+    With several responses, ``coef_`` has a row for each, and a row of the data has one weight.
+
+    >>> X, Y = rm.datasets.load("school", return_X_y=True)
+    >>> fit = rm.MMRegression().fit(X, Y)
+    >>> fit.coef_.shape, fit.weights_.shape
+    ((3, 5), (70,))
+    """
 
     _name = "mm"
     _title, _takes_dask = "MM regression", True
@@ -70,13 +160,13 @@ class MMRegression(Regression):
     def __init__(
         self,
         *,
-        breakdown: float = 0.5,  # the share of outliers to resist; above 0, at most 0.5
-        efficiency: float = 0.95,  # of the coefficients at normal errors; at most 0.999
-        fit_intercept: bool = True,  # if not, the fit passes through the origin
-        starts: str = "both",  # of the search: "random", "deterministic" or "both"
-        n_starts: int = 500,  # the number of random starts
-        random_state: Seed = 0,  # seed of the random starts
-        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
+        breakdown: float = 0.5,
+        efficiency: float = 0.95,
+        fit_intercept: bool = True,
+        starts: str = "both",
+        n_starts: int = 500,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
     ) -> None:
         self.breakdown = breakdown
         self.efficiency = efficiency

@@ -19,9 +19,67 @@ from ..inputs._parameters import Seed
 from ..inputs._table import Table
 from ._base import Regression
 
-# %% ../../nbs/regression/s.ipynb #df2f5266
+# %% ../../nbs/regression/s.ipynb #f6440e66
 class SRegression(Regression):
-    "The S-estimator of regression, with Tukey's biweight, for any number of responses."
+    """S regression: the fit whose residuals have the smallest robust scale.
+
+    It minimises the determinant of the residual covariance, subject to a fixed mean of Tukey's
+    biweight loss over the residual distances [1]_ [2]_, for any number of responses. The minimum is
+    sought by the fast-S algorithm [3]_. It resists up to half of the rows being outliers, but with
+    one or two responses it is imprecise, and is best used as the first stage of `MMRegression`.
+
+    Parameters
+    ----------
+    breakdown : float, default=0.5
+        The share of outliers to resist, above 0 and at most 0.5. A lower value is more precise on
+        clean data. With fewer than five rows per column, it is lowered to what the sample can
+        support, with a warning.
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. If not, the fit passes through the origin.
+    starts : {"both", "random", "deterministic"}, default="both"
+        Where the search starts: from random elemental subsets, from Peña and Yohai's
+        deterministic fits, or from both.
+    n_starts : int, default=500
+        The number of random starts, at least 1. Raise it if the fit changes with
+        ``random_state``.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of the random starts. The default makes the fit repeatable.
+    n_jobs : int or None, default=None
+        The number of threads, which does not affect the result. None or -1 uses all cores.
+
+    Attributes
+    ----------
+    objective_ : float
+        The minimised scale. For one response it is the residual standard deviation, and for q
+        responses ``det(residual_covariance_) ** (0.5 / q)``.
+
+    See Also
+    --------
+    MMRegression : Starts from this fit, and makes it efficient.
+    GSRegression : The same criterion on the differences of the residuals.
+
+    Notes
+    -----
+    The loss is averaged over all n rows, as in R's FRB, with no correction for small samples. With
+    few rows per column the scale is too small, and clean rows are flagged.
+
+    References
+    ----------
+    .. [1] Rousseeuw, P. J. and Yohai, V. J. (1984). Robust regression by means of S-estimators.
+       In Robust and Nonlinear Time Series Analysis, Springer, 256-272.
+    .. [2] Van Aelst, S. and Willems, G. (2005). Multivariate regression S-estimators for robust
+       estimation and inference. Statistica Sinica 15, 981-1001.
+    .. [3] Salibián-Barrera, M. and Yohai, V. J. (2006). A fast algorithm for S-regression
+       estimates. Journal of Computational and Graphical Statistics 15, 414-427.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, y = rm.datasets.load("stars", return_X_y=True)
+    >>> fit = rm.SRegression().fit(X, y)
+    >>> fit.coef_.round(2), round(fit.objective_, 3)
+    (array([[3.59]]), 0.448)
+    """
 
     _name = "s"
     _title, _rough, _takes_dask = "S regression", True, True
@@ -29,12 +87,12 @@ class SRegression(Regression):
     def __init__(
         self,
         *,
-        breakdown: float = 0.5,  # the share of outliers to resist; above 0, at most 0.5
-        fit_intercept: bool = True,  # if not, the fit passes through the origin
-        starts: str = "both",  # of the search: "random", "deterministic" or "both"
-        n_starts: int = 500,  # the number of random starts
-        random_state: Seed = 0,  # seed of the random starts
-        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
+        breakdown: float = 0.5,
+        fit_intercept: bool = True,
+        starts: str = "both",
+        n_starts: int = 500,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
     ) -> None:
         self.breakdown = breakdown
         self.fit_intercept = fit_intercept

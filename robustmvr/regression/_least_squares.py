@@ -19,9 +19,54 @@ from ..inputs._parameters import one_of
 from ..inputs._table import Table
 from ._base import Regression
 
-# %% ../../nbs/regression/least_squares.ipynb #801abb94
+# %% ../../nbs/regression/least_squares.ipynb #f36b61d2
+def _least_squares(table: Table, classical_leverage: bool) -> Solution:
+    "The fit in which every row has weight 1."
+    n, weights = table.rows.n, np.ones(table.rows.n)
+    fit, intercept = table.fit(weights), table.rows.intercept
+    predictors = fit.leading(table.p).scaled(n / (n - intercept))
+    return Solution(
+        fit.scaled(n / max(n - table.p - intercept, 1)),
+        weights,
+        leverage=predictors if classical_leverage else None,
+    )
+
+# %% ../../nbs/regression/least_squares.ipynb #23ce49f7
 class LeastSquares(Regression):
-    "Ordinary least squares for any number of responses. It resists no outliers."
+    """Ordinary least squares for any number of responses, which resists no outliers.
+
+    It has the attributes, summary and plots of the robust regressions, so that it can be compared
+    with them. The coefficients are those of fitting each response separately. The residual
+    covariance has the divisor n - p - 1, or n - p without an intercept, and the standard errors are
+    the classical ones. With ``leverage="classical"``, ``plot()`` draws the classical outlier map
+    of [1]_.
+
+    Parameters
+    ----------
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. If not, the fit passes through the origin.
+    leverage : {"robust", "classical"}, default="robust"
+        Whether ``leverage_distances_`` come from the MCD of the predictors, as for the other
+        methods, or from their ordinary mean and covariance. It does not affect the coefficients or
+        the flagged rows.
+
+    See Also
+    --------
+    MMRegression : Nearly as precise on clean data, and resists outliers.
+
+    References
+    ----------
+    .. [1] Rousseeuw, P. J., Van Aelst, S., Van Driessen, K. and Agulló, J. (2004). Robust
+       multivariate regression. Technometrics 46, 293-305.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, Y = rm.datasets.load("pulpfiber", return_X_y=True)
+    >>> fit = rm.LeastSquares().fit(X, Y)
+    >>> X.index[fit.outliers_].tolist()
+    [51, 52, 56]
+    """
 
     _name = "ls"
     _title = "Least squares"
@@ -31,21 +76,14 @@ class LeastSquares(Regression):
     def __init__(
         self,
         *,
-        fit_intercept: bool = True,  # if not, the fit passes through the origin
-        leverage: Literal["robust", "classical"] = "robust",  # the kind of leverage distances
+        fit_intercept: bool = True,
+        leverage: Literal["robust", "classical"] = "robust",
     ) -> None:
         self.fit_intercept = fit_intercept
         self.leverage = leverage
 
     def _solve(self, table: Table) -> Solution:
-        n, weights = table.rows.n, np.ones(table.rows.n)
-        fit, intercept = table.fit(weights), table.rows.intercept
-        classical = fit.leading(table.p).scaled(n / (n - intercept))
-        return Solution(
-            fit.scaled(n / max(n - table.p - intercept, 1)),
-            weights,
-            leverage=classical if self.leverage == "classical" else None,
-        )
+        return _least_squares(table, self.leverage == "classical")
 
     def _default_inference(self) -> Inference:
         return pooled(self._frame(), self.weights_, 1, "the classical formulas")

@@ -32,9 +32,43 @@ def named_loss(name: str, tuning: float | None, factor: float = 1.0) -> Huber | 
         else Biweight(factor * (tuning or 4.685))
     )
 
-# %% ../../nbs/regression/m.ipynb #66477c47
+# %% ../../nbs/regression/m.ipynb #4a94caa1
 class MRegression(Regression):
-    "The M-estimator of regression, for one response."
+    """M regression for one response, which resists outliers in the response only.
+
+    Starting from least squares, it gives less weight to rows with large residuals and refits, until
+    the weights settle [1]_. The residuals are measured against their median absolute deviation
+    about zero, whose square is reported as ``residual_covariance_``. A single bad leverage point
+    can ruin the fit.
+
+    Parameters
+    ----------
+    loss : {"huber", "bisquare"}, default="huber"
+        Huber's loss leaves every row some weight. Tukey's bisquare, or biweight, gives none to
+        rows more than ``tuning`` scales from the fit.
+    tuning : float or None, default=None
+        The loss's constant, in scales; above 0. None means 1.345 for Huber's loss and 4.685 for
+        the bisquare, which give 95% efficiency at normal errors. A smaller one resists more.
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. If not, the fit passes through the origin.
+
+    See Also
+    --------
+    MMRegression : The bisquare fit with a start and a scale that resist leverage points.
+    BIRegression : Also weighs each row's leverage.
+
+    References
+    ----------
+    .. [1] Huber, P. J. and Ronchetti, E. M. (2009). Robust Statistics, second edition. Wiley.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, y = rm.datasets.load("telephone", return_X_y=True)
+    >>> fit = rm.MRegression(loss="bisquare").fit(X, y)
+    >>> fit.coef_.round(2)
+    array([[0.11]])
+    """
 
     _name = "m"
     _title, _one_response, _resistant = "M regression", True, False
@@ -43,9 +77,9 @@ class MRegression(Regression):
     def __init__(
         self,
         *,
-        loss: str = "huber",  # or "bisquare"
-        tuning: float | None = None,  # the loss's constant; by default 1.345 or 4.685
-        fit_intercept: bool = True,  # if not, the fit passes through the origin
+        loss: str = "huber",
+        tuning: float | None = None,
+        fit_intercept: bool = True,
     ) -> None:
         self.loss = loss
         self.tuning = tuning

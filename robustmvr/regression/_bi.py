@@ -8,12 +8,13 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['leverage_factor', 'BIRegression']
 
-# %% ../../nbs/regression/bi.ipynb #7112407d
+# %% ../../nbs/regression/bi.ipynb #d6a27e8b
 import math
 from typing import ClassVar
 
 import numpy as np
 
+from ..engine._arrays import Array
 from ..foundations._irls import m_estimate_with_mad, without_sentinels
 from ..foundations._solution import Solution
 from ..inference._fast_bootstrap import Equations
@@ -23,6 +24,14 @@ from ..inputs._table import Table
 from ._base import Regression
 from ._m import LOSSES, named_loss
 
+# %% ../../nbs/regression/bi.ipynb #ed8f9e68
+def _leverage_weights(table: Table) -> Array:
+    "Each row's pi, from its leverage in least squares."
+    rows = table.rows
+    squares = table.predictor_squares(table.fit(without_sentinels(table)))
+    leverages = ((rows.intercept + squares) / rows.n).clip(1e-12, 1 - 1e-6)
+    return np.asarray((1 - leverages) / np.sqrt(leverages))
+
 # %% ../../nbs/regression/bi.ipynb #52d83599
 def leverage_factor(table: Table) -> float:
     "What the loss's constant is multiplied by."
@@ -30,9 +39,51 @@ def leverage_factor(table: Table) -> float:
     leverage = 2 * average if average < 0.5 else (1 + average) / 2
     return math.sqrt(leverage) / (1 - leverage)
 
-# %% ../../nbs/regression/bi.ipynb #8afcea80
+# %% ../../nbs/regression/bi.ipynb #5993f160
+def _bounded_influence(table: Table, name: str, tuning: float | None) -> Solution:
+    "The BI estimate with the loss of this `name`."
+    loss = named_loss(name, tuning, leverage_factor(table))
+    found = m_estimate_with_mad(table, loss, _leverage_weights(table))
+    return found._replace(facts=[f"Loss: {name}, with c = {loss.c:.4g}."])
+
+# %% ../../nbs/regression/bi.ipynb #970d6680
 class BIRegression(Regression):
-    "Bounded-influence regression in Schweppe's form, for one response."
+    """Bounded-influence regression in Schweppe's form, for one response.
+
+    It is an M-estimate that divides each residual by ``(1 - h) / sqrt(h)``, where h is the row's
+    leverage, so that a row with unusual predictors loses its weight sooner [1]_. It resists
+    isolated leverage points, but not groups of them. ``residual_covariance_`` is the square of the
+    residuals' median absolute deviation about zero.
+
+    Parameters
+    ----------
+    loss : {"bisquare", "huber"}, default="bisquare"
+        Tukey's bisquare, or biweight, gives distant rows no weight. Huber's loss leaves every row
+        some.
+    tuning : float or None, default=None
+        The loss's constant, above 0, before it is multiplied by ``sqrt(2 * k * n) / (n - 2 * k)``
+        for n rows and k coefficients. None means 4.685 for the bisquare and 1.345 for Huber's loss.
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. If not, the fit passes through the origin.
+
+    See Also
+    --------
+    MRegression : The same iteration without the leverages.
+    CBIRegression : This estimate with a robust start and robust leverages.
+
+    References
+    ----------
+    .. [1] Lawrence, D. E., Birch, J. B. and Chen, Y. Cluster-based bounded influence regression,
+       section 2 and appendix A-1.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, y = rm.datasets.load("stars", return_X_y=True)
+    >>> fit = rm.BIRegression().fit(X, y)
+    >>> X.index[fit.weights_ == 0].tolist()
+    [11, 20, 30, 34]
+    """
 
     _name = "bi"
     _title, _one_response, _resistant = "Bounded-influence regression", True, False
@@ -41,20 +92,16 @@ class BIRegression(Regression):
     def __init__(
         self,
         *,
-        loss: str = "bisquare",  # or "huber"
-        tuning: float | None = None,  # the constant before its factor; by default 4.685 or 1.345
-        fit_intercept: bool = True,  # if not, the fit passes through the origin
+        loss: str = "bisquare",
+        tuning: float | None = None,
+        fit_intercept: bool = True,
     ) -> None:
         self.loss = loss
         self.tuning = tuning
         self.fit_intercept = fit_intercept
 
     def _solve(self, table: Table) -> Solution:
-        rows, loss = table.rows, named_loss(self.loss, self.tuning, leverage_factor(table))
-        squares = table.predictor_squares(table.fit(without_sentinels(table)))
-        leverages = ((rows.intercept + squares) / rows.n).clip(1e-12, 1 - 1e-6)
-        found = m_estimate_with_mad(table, loss, (1 - leverages) / np.sqrt(leverages))
-        return found._replace(facts=[f"Loss: {self.loss}, with c = {loss.c:.4g}."])
+        return _bounded_influence(table, self.loss, self.tuning)
 
     def _equations(self) -> Equations:
         frame, loss = self._frame(), named_loss(self._parameters["loss"], None)

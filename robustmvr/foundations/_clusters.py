@@ -19,7 +19,7 @@ from scipy.spatial import KDTree
 
 from ..engine._arrays import Array
 
-# %% ../../nbs/foundations/clusters.ipynb #fa83c4fb
+# %% ../../nbs/foundations/clusters.ipynb #fc25c3d8
 SAMPLE = 2000
 Labels = NDArray[np.intp]
 
@@ -31,13 +31,6 @@ class Clusters(NamedTuple):
     tree: Array  # SciPy's linkage matrix
     leaves: Labels  # the rows in the tree
     n_merges: int  # up to the cut
-
-
-def _assign(points: Array, leaves: Labels, labels: Labels, reach: float) -> Labels:
-    gaps, nearest = KDTree(points[leaves]).query(points)
-    found = np.where(gaps <= reach, labels[nearest], -1)
-    found[leaves] = labels
-    return found
 
 
 def find_clusters(points: Array, h: int, rng: np.random.Generator) -> Clusters:
@@ -55,3 +48,11 @@ def find_clusters(points: Array, h: int, rng: np.random.Generator) -> Clusters:
     found, first, codes = np.unique(labels, return_index=True, return_inverse=True)
     numbers = np.where(found == main, -1, first).argsort().argsort()
     return Clusters(numbers[codes], tree, leaves, cut + 1)
+
+# %% ../../nbs/foundations/clusters.ipynb #359b908e
+def _assign(points: Array, leaves: Labels, labels: Labels, reach: float) -> Labels:
+    "Each point gets the label of its nearest leaf, or -1 if that is beyond `reach`."
+    gaps, nearest = KDTree(points[leaves]).query(points)
+    found = np.where(gaps <= reach, labels[nearest], -1)
+    found[leaves] = labels
+    return found

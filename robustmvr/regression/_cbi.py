@@ -6,7 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['first_clusters', 'trusted_rows', 'final_clusters', 'leverage_weights', 'regression_phase', 'variances',
+__all__ = ['first_ellipsoid', 'coefficient_vectors', 'first_clusters', 'trusted_rows', 'predictor_distances', 'final_clusters',
+           'initial_fit', 'leverage_weights', 'bounded_fits', 'main_weights', 'regression_phase', 'variances',
            'coefficient_table', 'CBIRegression']
 
 # %% ../../nbs/regression/cbi.ipynb #2c83a429
@@ -40,8 +41,14 @@ from ._bi import leverage_factor
 from ._clustered import Activation, ClusteredRegression, activate, with_clusters
 from ..scatter._mve import fit_mve
 
-# %% ../../nbs/regression/cbi.ipynb #9b5349f0
-def _bends(table: Table, frame: Ellipsoid) -> Table:
+# %% ../../nbs/regression/cbi.ipynb #643ba9d5
+def first_ellipsoid(table: Table, literal: bool, starts: Starts) -> tuple[Ellipsoid, Mask]:
+    "The reweighted MVE of whole rows, and its core."
+    frame, kept, *_ = fit_mve(table.joint(), starts, shrink=not literal and table.rows.n <= 200)
+    return frame, kept > 0
+
+# %% ../../nbs/regression/cbi.ipynb #e2d99c49
+def coefficient_vectors(table: Table, frame: Ellipsoid) -> Table:
     "The b of each row, for the anchor points of `frame`."
     rows, k = table.in_frame(frame), table.rows.d
     x = np.concatenate([np.ones((1, rows.n)), rows.Z[:-1]])
@@ -49,20 +56,21 @@ def _bends(table: Table, frame: Ellipsoid) -> Table:
     B = solved * (rows.Z[-1] / (1 + np.einsum("kn,kn->n", x, solved)))
     return standardized(replace(rows, Z=B, q=k), [f"coefficient {j}" for j in range(k)])
 
-# %% ../../nbs/regression/cbi.ipynb #754101b7
-def _cluster(bends: Table, metric: Ellipsoid, rng: np.random.Generator) -> Clusters:
-    rows = bends.rows
-    return find_clusters(bends.in_frame(metric).Z.T, subset_size(rows.n, rows.d, 0.5), rng)
+# %% ../../nbs/regression/cbi.ipynb #c7168ba2
+def _cluster(vectors: Table, metric: Ellipsoid, rng: np.random.Generator) -> Clusters:
+    "Complete linkage in this `metric`, until one cluster has h rows."
+    rows = vectors.rows
+    return find_clusters(vectors.in_frame(metric).Z.T, subset_size(rows.n, rows.d, 0.5), rng)
 
 
 def first_clusters(table: Table, frame: Ellipsoid, starts: Starts) -> Clusters:
     "The clusters for the anchor points of `frame`."
-    bends = _bends(table, frame)
-    return _cluster(bends, fit_mve(bends, starts, shrink=False).fit, starts.rng)
+    vectors = coefficient_vectors(table, frame)
+    return _cluster(vectors, fit_mve(vectors, starts, shrink=False).fit, starts.rng)
 
-# %% ../../nbs/regression/cbi.ipynb #9ee8ac48
+# %% ../../nbs/regression/cbi.ipynb #1b48569d
 def trusted_rows(table: Table, main: Mask, tuning: float, core: Mask | None) -> Mask:
-    "The set H. Without a `core`, by a single step 4."
+    "The trusted set. Without a `core`, by the paper's single pass."
     rows, trusted, seen = table.rows, main, set[bytes]()
     while (key := trusted.tobytes()) not in seen and len(seen) < 50:
         seen.add(key)
@@ -77,28 +85,39 @@ def trusted_rows(table: Table, main: Mask, tuning: float, core: Mask | None) -> 
         trusted = rows_within(rows, adjusted, tuning * scale) > 0
     return trusted
 
-# %% ../../nbs/regression/cbi.ipynb #9ae85dcf
+# %% ../../nbs/regression/cbi.ipynb #66409cf9
+def predictor_distances(table: Table, trusted: Mask) -> Array:
+    "The squared distance of each row's predictors from those of the `trusted` rows."
+    return table.predictor_squares(table.fit(trusted))
+
+# %% ../../nbs/regression/cbi.ipynb #8b6ffd69
 def final_clusters(table: Table, trusted: Mask, strict: bool, rng: np.random.Generator) -> Clusters:
     "The clusters for the anchor points of the `trusted` rows."
-    bends = _bends(table, table.fit(trusted))
-    clusters = _cluster(bends, bends.fit(trusted), rng)
+    vectors = coefficient_vectors(table, table.fit(trusted))
+    clusters = _cluster(vectors, vectors.fit(trusted), rng)
     expelled = strict & (clusters.labels == 0) & ~trusted
     return clusters._replace(labels=np.where(expelled, clusters.labels.max() + 1, clusters.labels))
 
-# %% ../../nbs/regression/cbi.ipynb #8089156b
-def leverage_weights(table: Table, trusted: Mask, clusters: Clusters) -> Array:
-    "Each row's pi."
-    squares, cutoff = table.predictor_squares(table.fit(trusted)), chi2_quantile(0.975, table.p)
+# %% ../../nbs/regression/cbi.ipynb #0fc57590
+def initial_fit(table: Table, clusters: Clusters, trusted: Mask, literal: bool) -> Ellipsoid:
+    "Least squares on the main cluster, with a MAD as its scale."
+    first = table.fit(rows_within(table.rows, clusters.labels.astype(float), 1))
+    return with_scale(first, mad_among(residuals_of(table, first), trusted | literal))
+
+# %% ../../nbs/regression/cbi.ipynb #fd54ae18
+def leverage_weights(squares: Array, clusters: Clusters, p: int) -> Array:
+    "Each row's pi, from the squared distance of its `p` predictors."
+    cutoff = chi2_quantile(0.975, p)
     return np.where(clusters.labels == 0, 1.0, cutoff / squares.clip(cutoff))
 
-
+# %% ../../nbs/regression/cbi.ipynb #d1e63646
 def _weights(rows: Rows, fits: Fits, loss: Biweight, pi: Array) -> Array:
-    return schweppe_weights(
-        loss, rows.squared_distances(fits.center, unit_shape(fits.whitener)), pi
-    )
+    "The weights of all `rows` at each of `fits`. The response is in units of sigma."
+    squares = rows.squared_distances(fits.center, unit_shape(fits.whitener))
+    return schweppe_weights(loss, squares, pi)
 
 
-def _converge(rows: Rows, weights: Array, members: Mask, loss: Biweight, pi: Array) -> Array:
+def bounded_fits(rows: Rows, weights: Array, members: Mask, loss: Biweight, pi: Array) -> Array:
     "From `weights` (n,), the final weights for each set of `members` (sets, n)."
     found = weights * members
     fitted = np.flatnonzero(found.sum(axis=1) > 1)
@@ -112,41 +131,68 @@ def _converge(rows: Rows, weights: Array, members: Mask, loss: Biweight, pi: Arr
 
     return irls(one_pass, found, 1e-9, len(fitted))[0] if len(fitted) else found
 
-# %% ../../nbs/regression/cbi.ipynb #0901773c
-def regression_phase(
-    table: Table, clusters: Clusters, trusted: Mask, c: float, delta: float, literal: bool
-) -> Activation:
-    "The final weights, and which minor clusters have a part in them."
-    first = table.fit(rows_within(table.rows, clusters.labels.astype(float), 1))
-    scale = mad_among(residuals_of(table, first), trusted | literal)
-    rows, loss = table.in_frame(with_scale(first, scale)), Biweight(c)
-    pi = leverage_weights(table, trusted, clusters)
-    main, start = clusters.labels == 0, schweppe_weights(loss, rows.Z[-1] ** 2, pi)
-    base = _converge(rows, start, main[None], loss, pi)[0]
+# %% ../../nbs/regression/cbi.ipynb #f01faa49
+def main_weights(rows: Rows, main: Mask, loss: Biweight, pi: Array) -> Array:
+    "The weights of the fit to the `main` cluster, for `rows` in the frame of the initial fit."
+    start = schweppe_weights(loss, rows.Z[-1] ** 2, pi)
+    base: Array = bounded_fits(rows, start, main[None], loss, pi)[0]
     if base.sum() <= 1:
         raise ValueError(
             "CBI gives nearly every row zero weight, as heavy ties, huge values or a small "
             "tuning can cause. Use literal=False, a larger tuning, or MMRegression."
         )
+    return base
+
+# %% ../../nbs/regression/cbi.ipynb #6bf92c6f
+def regression_phase(
+    rows: Rows, clusters: Clusters, pi: Array, c: float, delta: float, literal: bool
+) -> Activation:
+    "The final weights, for `rows` in the frame of the initial fit."
+    loss = Biweight(c)
+    base = main_weights(rows, clusters.labels == 0, loss, pi)
     reached = _weights(rows, rows.fit(base[None]), loss, pi)[0]
 
     def weigh(members: Mask) -> Array:
-        return _converge(rows, reached, members, loss, pi)
+        return bounded_fits(rows, reached, members, loss, pi)
 
     return activate(rows, clusters.labels, base, weigh, reached > 0, delta, all_rows=literal)
 
-# %% ../../nbs/regression/cbi.ipynb #8e439e5a
+# %% ../../nbs/regression/cbi.ipynb #44adb5f0
+def _ten_steps(table: Table, c: float, delta: float, literal: bool, starts: Starts) -> Solution:
+    "The whole of CBI."
+    frame, core = first_ellipsoid(table, literal, starts)  # step 1
+    require_slopes(table, frame)
+    require_levels(table, core)
+    if frame.flat.any():
+        return _on_a_plane(table, exact_solution(table, frame), starts)
+    for_sample = np.random.default_rng(starts.rng.integers(2**63))
+    initial = first_clusters(table, frame, starts)  # steps 2 and 3
+    trusted = trusted_rows(table, initial.labels == 0, c, None if literal else core)  # step 4
+    require_slopes(table, table.fit(trusted))
+    squares = predictor_distances(table, trusted)  # step 5
+    final = final_clusters(table, trusted, not literal, for_sample)  # step 6
+    rows = table.in_frame(initial_fit(table, final, trusted, literal))
+    pi = leverage_weights(squares, final, table.p)
+    activation = regression_phase(rows, final, pi, c, delta, literal)  # steps 7 to 10
+    weights = activation.weights
+    residuals = residuals_of(table, fit := table.fit(weights))
+    if exact := exact_fit(table, residuals):
+        return _on_a_plane(table, exact, starts)
+    solution = Solution(with_scale(fit, mad_among(residuals, (weights > 0) | literal)), weights)
+    return with_clusters(table, _report(table, solution, initial, final, pi, c), final, activation)
+
+# %% ../../nbs/regression/cbi.ipynb #545c3a42
 @np.errstate(all="ignore")
 def variances(table: Table, fit: Ellipsoid, weights: Array, pi: Array, c: float) -> Array:
     "The squares of the three scales, in standardised units. `fit` has the MAD as its scale."
     sigma, used, k = fit.root[-1, -1], weights > 0, table.p + 1
-    t = residuals_of(table, fit)[used] / pi[used] / sigma if sigma else np.zeros(used.sum())
-    u = np.minimum((t / c) ** 2, 1)
-    ratio = (u * c * c * (1 - u) ** 4).sum() / ((1 - u) * (1 - 5 * u)).sum() ** 2
+    scaled = residuals_of(table, fit)[used] / pi[used] / sigma if sigma else np.zeros(used.sum())
+    t = np.minimum((scaled / c) ** 2, 1)
+    ratio = (t * c * c * (1 - t) ** 4).sum() / ((1 - t) * (1 - 5 * t)).sum() ** 2
     sizes = np.array([len(weights), weights.sum()])
     return np.asarray(sigma**2 * np.append(1, sizes**2 / np.maximum(sizes - k, 1) * ratio))
 
-
+# %% ../../nbs/regression/cbi.ipynb #8abb2a87
 @np.errstate(all="ignore")
 def coefficient_table(table: Table, fit: Ellipsoid, total: float, variance: float) -> pd.DataFrame:
     "Estimates, standard errors, t and p for `fit`, whose rows have the weight `total`."
@@ -163,41 +209,7 @@ def coefficient_table(table: Table, fit: Ellipsoid, total: float, variance: floa
     columns = {"estimate": estimates, "std_error": errors, "t": t, "p_value": p_values}
     return pd.DataFrame(columns, index=["(intercept)", *table.names[:p]])
 
-# %% ../../nbs/regression/cbi.ipynb #f24befb9
-def _ten_steps(table: Table, c: float, delta: float, literal: bool, starts: Starts) -> Solution:
-    frame, kept, *_ = fit_mve(table.joint(), starts, shrink=not literal and table.rows.n <= 200)
-    require_slopes(table, frame)
-    require_levels(table, kept > 0)
-    if frame.flat.any():
-        return _on_a_plane(table, exact_solution(table, frame), starts)
-    for_sample = np.random.default_rng(starts.rng.integers(2**63))
-    initial = first_clusters(table, frame, starts)
-    trusted = trusted_rows(table, initial.labels == 0, c, None if literal else kept > 0)
-    require_slopes(table, table.fit(trusted))
-    final = final_clusters(table, trusted, not literal, for_sample)
-    pi = leverage_weights(table, trusted, final)
-    activation = regression_phase(table, final, trusted, c, delta, literal)
-    residuals = residuals_of(table, fit := table.fit(activation.weights))
-    if exact := exact_fit(table, residuals):
-        return _on_a_plane(table, exact, starts)
-    solution = Solution(
-        with_scale(fit, mad_among(residuals, (activation.weights > 0) | literal)),
-        activation.weights,
-    )
-    return with_clusters(table, _report(table, solution, initial, final, pi, c), final, activation)
 
-
-def _on_a_plane(table: Table, solution: Solution, starts: Starts) -> Solution:
-    "For an exact fit, the main cluster is the rows on its plane, and the rest are one minor one."
-    on, n = solution.weights > 0, table.rows.n
-    clusters = find_clusters(np.where(on, 0.0, 1.0)[:, None], int(on.sum()), starts.rng)
-    clusters = clusters._replace(labels=(~on).astype(np.intp))
-    idle = activate(table.rows, clusters.labels, solution.weights, np.asarray, on, 0, False)
-    return with_clusters(
-        table, _report(table, solution, clusters, clusters, np.ones(n), 1), clusters, idle
-    )
-
-# %% ../../nbs/regression/cbi.ipynb #b7656434
 def _report(
     table: Table, solution: Solution, initial: Clusters, final: Clusters, pi: Array, c: float
 ) -> Solution:
@@ -225,9 +237,82 @@ def _report(
         },
     )
 
-# %% ../../nbs/regression/cbi.ipynb #26aae890
+
+def _on_a_plane(table: Table, solution: Solution, starts: Starts) -> Solution:
+    "For an exact fit, the main cluster is the rows on its plane, and the rest are one minor one."
+    on, n = solution.weights > 0, table.rows.n
+    clusters = find_clusters(np.where(on, 0.0, 1.0)[:, None], int(on.sum()), starts.rng)
+    clusters = clusters._replace(labels=(~on).astype(np.intp))
+    idle = activate(table.rows, clusters.labels, solution.weights, np.asarray, on, 0, False)
+    return with_clusters(
+        table, _report(table, solution, clusters, clusters, np.ones(n), 1), clusters, idle
+    )
+
+# %% ../../nbs/regression/cbi.ipynb #943d83fc
 class CBIRegression(ClusteredRegression):
-    "Cluster-based bounded-influence regression, for one response."
+    """Cluster-based bounded-influence regression, for one response.
+
+    The rows are clustered by the way in which each would pull a least squares fit. The main
+    cluster, which holds about half of them or more, is fitted by bounded-influence regression.
+    Minor clusters then join if they do not move that fit much. The clusters show which outliers
+    belong together. The default adds safeguards against far leverage points to the steps of [1]_.
+
+    Parameters
+    ----------
+    delta : float, default=4.0
+        A minor cluster may join the fit if its squared DFFITS is at most this. Above 0.
+    tuning : float or None, default=None
+        The biweight's constant, which is also the cutoff of the trusted set. Above 0. None
+        means 4.685.
+    printed_tuning : bool, default=False
+        Whether to multiply `tuning` by the paper's factor ``sqrt(2kn) / (n - 2k)``, for n rows
+        and k coefficients. In large samples that rejects most of the clean rows.
+    literal : bool, default=False
+        Whether to take the paper's steps without the safeguards. For the paper's constant, set
+        `printed_tuning` too.
+    n_starts : int, default=500
+        The number of random starts of each of the two minimum volume ellipsoids. At least 1.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of those starts, and of the sample that is clustered beyond 2,000 rows.
+    n_jobs : int or None, default=None
+        The number of threads, which does not affect the result. None uses all cores.
+
+    Attributes
+    ----------
+    cluster_labels_ : ndarray of shape (n,)
+        Each row's final cluster. The main cluster is 0.
+    cluster_history_ : DataFrame
+        Each row's `initial` cluster, of step 3, and its `final` one, of step 6.
+    minor_clusters_ : DataFrame
+        Each minor cluster's `size` and squared `dffits`, and whether it was a `candidate` and
+        was `activated`.
+    dffits_ : float
+        The squared DFFITS of the candidates together, or 0 if there are none.
+    linkage_ : ndarray of shape (min(n, 2000) - 1, 4)
+        SciPy's linkage matrix of the final clustering.
+    scales_ : Series
+        The scales `sigma`, `v` and `v_w`, not squared. `residual_covariance_` is the square of
+        the first.
+    coefficient_table_ : DataFrame
+        Each coefficient's `estimate`, `std_error`, `t` and two-sided `p_value`.
+
+    See Also
+    --------
+    CMRRegression : A cluster-based method for several responses.
+    BIRegression : Bounded-influence regression from a least squares start.
+
+    References
+    ----------
+    .. [1] Lawrence, D. E., Birch, J. B. and Chen, Y. Cluster-based bounded influence regression.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, y = rm.datasets.load("hbk", return_X_y=True)
+    >>> fit = rm.CBIRegression().fit(X, y)
+    >>> X.index[fit.weights_ == 0].tolist()
+    [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+    """
 
     _name = "cbi"
     _title, _one_response = "Cluster-based bounded-influence regression", True
@@ -239,13 +324,13 @@ class CBIRegression(ClusteredRegression):
     def __init__(
         self,
         *,
-        delta: float = 4.0,  # a minor cluster may join if its DFFITS² is at most this
-        tuning: float | None = None,  # the bisquare's constant; by default 4.685
-        printed_tuning: bool = False,  # multiply it by the paper's factor; fails in large data
-        literal: bool = False,  # the steps as published; so is the constant, with printed_tuning
-        n_starts: int = 500,  # the number of random starts of each MVE
-        random_state: Seed = 0,  # seed of the starts, and of the sample that large data cluster
-        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
+        delta: float = 4.0,
+        tuning: float | None = None,
+        printed_tuning: bool = False,
+        literal: bool = False,
+        n_starts: int = 500,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
     ) -> None:
         self.delta = delta
         self.tuning = tuning

@@ -63,7 +63,7 @@ def _enclosing_weights(U: Array, inverse: Array) -> Array:
         weights[j] = 0.0 if step == emptying else weights[j] + step
     return weights
 
-# %% ../../nbs/scatter/mve.ipynb #3ca92e94
+# %% ../../nbs/scatter/mve.ipynb #952f32b7
 _REFINE_LIMIT = 2000  # rows
 
 
@@ -77,6 +77,7 @@ class Volume(Criterion):
     roughness = 0.5
 
     def _measure(self, rows: Rows, fits: Fits) -> tuple[Array, Fits]:
+        "The rows inside each inflated ellipsoid, and the fits with their objectives."
         squares = rows.squared_distances(fits.center, fits.whitener)
         inside = select_smallest(squares, Trimmed(self.h, self.n).size(rows))
         with np.errstate(all="ignore"):  # a fit that overflowed stays useless
@@ -87,6 +88,7 @@ class Volume(Criterion):
             )
 
     def _better(self, rows: Rows, fits: Fits, weights: Array) -> Fits:
+        "The fits for `weights`, where they are better than `fits`."
         tried = self._measure(rows, rows.fit(weights))[1]
         worse = ~(tried.objective < fits.objective)
         for part, before in zip(tried, fits, strict=True):
@@ -141,19 +143,66 @@ def fit_mve(
     attributes = {"support_": support, "objective_": objective}
     return Solution(fit, kept.astype(float), (), attributes, None, found.n_iter, found.converged)
 
-# %% ../../nbs/scatter/mve.ipynb #0f32e03d
+# %% ../../nbs/scatter/mve.ipynb #4d3305d1
 class MVE(Scatter):
-    "Robust location and covariance by the minimum volume ellipsoid."
+    """Robust location and covariance by the minimum volume ellipsoid.
+
+    A search finds the smallest ellipsoid that holds about half of the rows [1]_. It is scaled
+    to be consistent at the normal distribution, with a small-sample factor after [2]_. By
+    default the result is the mean and covariance of all rows near that raw estimate.
+
+    Parameters
+    ----------
+    breakdown : float, default=0.5
+        The share of outliers to resist, which sets how many rows the ellipsoid holds. Above 0,
+        and at most 0.5.
+    reweight : bool, default=True
+        Whether to refit on all rows near the raw estimate.
+    trim : float, default=0.025
+        The share of normal rows that reweighting cuts off. Above 0, and at most 0.5.
+    n_starts : int, default=1000
+        The number of random elemental subsets to start from. At least 1.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of the random starts.
+    n_jobs : int or None, default=None
+        The number of threads, which does not affect the result. None uses all cores.
+
+    Attributes
+    ----------
+    support_ : ndarray of bool, of shape (n,)
+        The rows inside the smallest ellipsoid.
+    objective_ : float
+        The log determinant of the matrix C for which that ellipsoid is
+        ``(z - center)' inv(C) (z - center) <= 1``.
+
+    See Also
+    --------
+    MCD : As resistant, more precise, and easier to compute.
+
+    References
+    ----------
+    .. [1] Rousseeuw, P. J. (1985). Multivariate estimation with high breakdown point. In
+       Mathematical Statistics and Applications, Reidel, 283-297.
+    .. [2] Rousseeuw, P. J. and van Zomeren, B. C. (1990). Unmasking multivariate outliers and
+       leverage points. Journal of the American Statistical Association 85, 633-639.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, _ = rm.datasets.load("hbk", return_X_y=True)
+    >>> X.index[rm.MVE().fit(X).outliers_].tolist()
+    [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14]
+    """
 
     def __init__(
         self,
         *,
-        breakdown: float = 0.5,  # the share of outliers to resist; above 0, at most 0.5
-        reweight: bool = True,  # refit on all rows near the raw MVE
-        trim: float = 0.025,  # the share of normal rows that reweighting cuts off; at most 0.5
-        n_starts: int = 1000,  # the number of random starts
-        random_state: Seed = 0,  # seed of the random starts
-        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
+        breakdown: float = 0.5,
+        reweight: bool = True,
+        trim: float = 0.025,
+        n_starts: int = 1000,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
     ) -> None:
         self.breakdown = breakdown
         self.reweight = reweight

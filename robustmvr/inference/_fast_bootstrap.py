@@ -20,7 +20,7 @@ import numpy as np
 from ..engine._arrays import Array, Mask
 from ..engine._threads import with_progress
 
-# %% ../../nbs/inference/fast_bootstrap.ipynb #762d1fad
+# %% ../../nbs/inference/fast_bootstrap.ipynb #6876a6f5
 def outer(left: Array, right: Array) -> Array:
     "Each row's outer product, flattened."
     return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
@@ -39,7 +39,7 @@ def symmetric(triangles: Array, size: int) -> Array:
     place[first, second] = place[second, first] = np.arange(len(first))
     return triangles[..., place]
 
-
+# %% ../../nbs/inference/fast_bootstrap.ipynb #86cbbb2b
 _SINGULAR = (
     "The fit's equations are singular, as happens when too few rows have weight or a rare "
     "level's rows disagree. Use bootstrap(method='parametric'), or drop columns."
@@ -130,14 +130,7 @@ class Equations(ABC):
             steps[:, :size] = (inverse @ pulls).reshape(-1, size)
             yield self.corrected(steps)
 
-# %% ../../nbs/inference/fast_bootstrap.ipynb #9d4962a7
-def _counts(picks: Array, size: int, rng: np.random.Generator) -> Array:
-    "How often each of `size` rows is hit by each resample's number of `picks`."
-    cells = np.repeat(np.arange(len(picks)) * size, picks.astype(np.intp))
-    cells += rng.integers(size, size=len(cells), dtype=np.uint16)
-    return np.bincount(cells, minlength=len(picks) * size).reshape(-1, size).astype(float)
-
-
+# %% ../../nbs/inference/fast_bootstrap.ipynb #2c8acf8c
 def _steps(equations: Equations, sums: Array) -> tuple[Array, Mask]:
     "The steps g* - theta from each resample's sums, and which resamples have one."
     k, q = equations.k, equations.q
@@ -149,6 +142,13 @@ def _steps(equations: Equations, sums: Array) -> tuple[Array, Mask]:
     pulls = steps[:, : k * q].reshape(-1, k, q)
     steps[:, : k * q] = np.linalg.solve(grams, pulls).reshape(-1, k * q)
     return steps, usable
+
+# %% ../../nbs/inference/fast_bootstrap.ipynb #4e6da520
+def _counts(picks: Array, size: int, rng: np.random.Generator) -> Array:
+    "How often each of `size` rows is hit by each resample's number of `picks`."
+    cells = np.repeat(np.arange(len(picks)) * size, picks.astype(np.intp))
+    cells += rng.integers(size, size=len(cells), dtype=np.uint16)
+    return np.bincount(cells, minlength=len(picks) * size).reshape(-1, size).astype(float)
 
 
 def resample(

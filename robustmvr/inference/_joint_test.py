@@ -26,16 +26,48 @@ from ._smooth_equations import SmoothEquations
 from ._weighted_equations import ReweightedEquations, Stage
 from ..inputs._checks import listing
 
-# %% ../../nbs/inference/joint_test.ipynb #f1132d09
+# %% ../../nbs/inference/joint_test.ipynb #1d6cf260
 class JointTest(NamedTuple):
-    "The test that some terms have no effect on any response."
+    """The test that some terms have no effect on any response.
+
+    A regression's `joint_test` method returns it. The statistic is a robust form of the
+    Lawley-Hotelling trace, referred to an F distribution [1]_.
+
+    Attributes
+    ----------
+    terms : list of str
+        The names of the columns that were tested.
+    statistic : float
+        The F statistic.
+    df_num : float
+        Its first degrees of freedom: the number of coefficients that were tested.
+    df_den : float
+        Its second degrees of freedom, which need not be a whole number.
+    p_value : float
+        The chance of a larger statistic if all those coefficients are zero.
+    method : str
+        The fit or the formula that the test was computed from, in words.
+
+    References
+    ----------
+    .. [1] McKeon, J. J. (1974). F approximations to the distribution of Hotelling's T0^2.
+       Biometrika 61, 381-383.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, Y = rm.datasets.load("school", return_X_y=True)
+    >>> test = rm.LeastSquares().fit(X, Y).joint_test(["visit", "counseling", "teacher"])
+    >>> round(test.statistic, 2), test.df_num, round(test.p_value, 4)
+    (3.15, 9, 0.0023)
+    """
 
     terms: list[str]
-    statistic: float  # F
+    statistic: float
     df_num: float
     df_den: float
     p_value: float
-    method: str  # what was tested
+    method: str
 
     def __repr__(self) -> str:
         return (
@@ -43,7 +75,7 @@ class JointTest(NamedTuple):
             f"{self.df_den:.4g}) = {self.statistic:.4g}, p = {self.p_value:.2g}."
         )
 
-
+# %% ../../nbs/inference/joint_test.ipynb #62fa74a5
 def _to_f(T: float, size: int, other: int, df: float) -> tuple[float, float]:
     "F and its second degrees of freedom, if a covariance of this `size` was estimated with `df`."
     if (spare := df - size - 1) > 2:

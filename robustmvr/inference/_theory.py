@@ -21,9 +21,9 @@ from ..engine._arrays import Array
 from ..inputs._checks import as_columns, check_paired
 from ..inputs._parameters import check_count, check_parameters, check_positive
 
-# %% ../../nbs/inference/theory.ipynb #a5aea556
+# %% ../../nbs/inference/theory.ipynb #4310d806
 class Parts(NamedTuple):
-    "a, b, s and tau at some points."
+    "The four factors of an influence function, at some points."
 
     slope: Array
     intercept: Array
@@ -47,7 +47,7 @@ class Model(ABC):
     def mean(self, function: Callable[[Array, Array], Array]) -> float:
         "Of a function of the two squared norms, of the kind that `efficiencies` needs."
 
-
+# %% ../../nbs/inference/theory.ipynb #ce2ecf55
 def efficiencies(model: Model) -> pd.DataFrame:
     "The table of `asymptotic_efficiency`."
     p, q, df = model.p, model.q, model.df
@@ -67,13 +67,32 @@ def efficiencies(model: Model) -> pd.DataFrame:
     table = pd.DataFrame({"variance": variances, "efficiency": classical / variances}, names)
     return table if q > 1 else table[:3]
 
-# %% ../../nbs/inference/theory.ipynb #2f22372b
+# %% ../../nbs/inference/theory.ipynb #56edea48
 class Influence(NamedTuple):
-    "Influence functions at m points."
+    """The influence functions of a regression at m points.
 
-    coef: Array  # (m, q, p)
-    intercept: Array  # (m, q)
-    covariance: Array  # (m, q, q)
+    `influence_function` returns it.
+
+    Attributes
+    ----------
+    coef : ndarray of shape (m, q, p)
+        The influence of each point on the slopes.
+    intercept : ndarray of shape (m, q)
+        Its influence on the intercepts.
+    covariance : ndarray of shape (m, q, q)
+        Its influence on the residual covariance.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> found = rm.influence_function(rm.SRegression(), [[1, 0, 0]], [[1, 2]])
+    >>> found.coef.shape, found.intercept.shape, found.covariance.shape
+    ((1, 2, 3), (1, 2), (1, 2, 2))
+    """
+
+    coef: Array
+    intercept: Array
+    covariance: Array
 
 
 def _model(estimator: Any, p: int, q: int, df: float | None) -> Model:
@@ -91,14 +110,48 @@ def _model(estimator: Any, p: int, q: int, df: float | None) -> Model:
     return model
 
 
-def influence_function(
-    estimator: Any,  # an MCD, LTS, S, MM or GS regression; only its parameters are used
-    X: Any,  # (m, p) points, where the predictors are standard normal
-    y: Any,  # (m,) or (m, q), where the coefficients are zero
-    *,
-    df: float | None = None,  # of Student errors, for S, MM and GS; None for normal errors
-) -> Influence:
-    "The influence of each point on `coef`, `intercept` and the residual `covariance`."
+def influence_function(estimator: Any, X: Any, y: Any, *, df: float | None = None) -> Influence:
+    """Compute the influence of some points on a regression estimator.
+
+    The influence is the rate at which the estimate changes as a small share of the population
+    moves to the point. The population has standard normal predictors, zero coefficients, and
+    errors whose scatter matrix is the identity.
+
+    Parameters
+    ----------
+    estimator : MCDRegression, LTSRegression, SRegression, MMRegression or GSRegression
+        Only its parameters are used, so it need not be fitted.
+    X : array-like of shape (m, p)
+        The predictors of the points.
+    y : array-like of shape (m,) or (m, q)
+        Their responses, which are also their errors.
+    df : float or None, default=None
+        The degrees of freedom of Student errors, at least 1, for S, MM and GS only. None means
+        normal errors.
+
+    Returns
+    -------
+    Influence
+        The influence of each point on `coef`, `intercept` and the residual `covariance`.
+
+    See Also
+    --------
+    asymptotic_efficiency : The variances that follow from the influence function.
+
+    References
+    ----------
+    .. [1] Rousseeuw, P. J., Van Aelst, S., Van Driessen, K. and Agulló, J. (2004). Robust
+       multivariate regression. Technometrics 46, 293-305.
+    .. [2] Roelant, E., Van Aelst, S. and Croux, C. (2009). Multivariate generalized
+       S-estimators. Journal of Multivariate Analysis 100, 876-887.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> found = rm.influence_function(rm.MMRegression(), [[1], [1], [1]], [1, 3, 9])
+    >>> found.coef.ravel().round(2).tolist()
+    [1.2, 1.38, 0.0]
+    """
     check_paired(predictors := as_columns(X, "X"), responses := as_columns(y, "y"))
     x, e = predictors.values, responses.values.clip(-1e50, 1e50)
     xx, yy, q = np.square(x.clip(-1e50, 1e50)).sum(axis=1), np.square(e).sum(axis=1), e.shape[1]
@@ -110,13 +163,49 @@ def influence_function(
 
 
 def asymptotic_efficiency(
-    estimator: Any,  # an MCD, LTS, S, MM or GS regression; only its parameters are used
-    p: int = 1,  # the number of predictors, which matters only to MCD regression
-    q: int = 1,  # the number of responses
-    *,
-    df: float | None = None,  # of Student errors, for S, MM and GS; None for normal errors
+    estimator: Any, p: int = 1, q: int = 1, *, df: float | None = None
 ) -> pd.DataFrame:
-    "Each estimate's asymptotic `variance`, and its `efficiency` against least squares."
+    """Compute an estimator's variances in large samples, and compare them with least squares.
+
+    They are the mean squares of the influence function, at standard normal predictors and
+    errors whose scatter matrix is the identity.
+
+    Parameters
+    ----------
+    estimator : MCDRegression, LTSRegression, SRegression, MMRegression or GSRegression
+        Only its parameters are used, so it need not be fitted.
+    p : int, default=1
+        The number of predictors, at least 1. It matters only to MCD regression.
+    q : int, default=1
+        The number of responses, at least 1.
+    df : float or None, default=None
+        The degrees of freedom of Student errors, at least 1, for S, MM and GS only. None means
+        normal errors.
+
+    Returns
+    -------
+    DataFrame
+        The column `variance` is n times the variance, and `efficiency` is that of least squares
+        divided by it. The rows are a `slope`, an `intercept`, a `diagonal` entry of the residual
+        covariance and, with several responses, an `off-diagonal` one.
+
+    See Also
+    --------
+    influence_function : The influence of single points.
+
+    References
+    ----------
+    .. [1] Rousseeuw, P. J., Van Aelst, S., Van Driessen, K. and Agulló, J. (2004). Robust
+       multivariate regression. Technometrics 46, 293-305.
+    .. [2] Roelant, E., Van Aelst, S. and Croux, C. (2009). Multivariate generalized
+       S-estimators. Journal of Multivariate Analysis 100, 876-887.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> rm.asymptotic_efficiency(rm.SRegression()).loc["slope"].round(2).to_dict()
+    {'variance': 3.49, 'efficiency': 0.29}
+    """
     check_count("p", p)
     check_count("q", q)
     return efficiencies(_model(estimator, p, q, df))

@@ -52,7 +52,7 @@ from ..inputs._table import Table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/regression/uncertainty.ipynb #ba3d26c1
+# %% ../../nbs/regression/uncertainty.ipynb #e7e77ca3
 _RESAMPLED_UP_TO, _REFITTED_UP_TO = 10_000, 2000  # rows, for the default inference
 
 
@@ -129,13 +129,56 @@ class Uncertainty:
 
     def bootstrap(
         self,
-        n_resamples: int = 999,  # at least 39 for 95% intervals, and 199 for 99%
+        n_resamples: int = 999,
         *,
-        method: str | None = None,  # "fast" or "parametric"; by default fast, if the fit allows
-        random_state: Seed = 0,  # seed of the resamples
-        progress: bool = True,  # show a bar once the run has taken two seconds
+        method: str | None = None,
+        random_state: Seed = 0,
+        progress: bool = True,
     ) -> Bootstrap:
-        "Resample the fit, for standard errors, intervals and p-values."
+        """Resample the fit, for standard errors, intervals and p-values.
+
+        The fast bootstrap draws rows with replacement, takes one step of the fit on each
+        resample with the original weights, and corrects linearly for the steps not taken
+        [1]_ [2]_. The parametric bootstrap refits the estimator on simulated normal errors. It is
+        much slower and assumes equal variances, but it is the better choice for very small
+        samples, and for S or GS with one response.
+
+        Parameters
+        ----------
+        n_resamples : int, default=999
+            The number of resamples, at least 10. Intervals need at least 39 at the 95% level,
+            and 199 at the 99% level.
+        method : {"fast", "parametric"} or None, default=None
+            The kind of bootstrap. None means the fast one, except for raw LMS, which has none.
+        random_state : int, Generator, RandomState or None, default=0
+            The seed of the resamples. None gives different ones each time.
+        progress : bool, default=True
+            Whether to show a progress bar once the run has taken two seconds.
+
+        Returns
+        -------
+        Bootstrap
+            The resamples and their tables. Each of its `cautions` is also issued as a warning.
+
+        See Also
+        --------
+        inference : The default inference, which may need no resamples.
+
+        References
+        ----------
+        .. [1] Salibián-Barrera, M. and Zamar, R. H. (2002). Bootstrapping robust estimates of
+           regression. The Annals of Statistics 30, 556-582.
+        .. [2] Roelant, E., Van Aelst, S. and Croux, C. (2009). Multivariate generalized
+           S-estimators. Journal of Multivariate Analysis 100, 876-887.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, Y = rm.datasets.load("school", return_X_y=True)
+        >>> table = rm.MMRegression().fit(X, Y).bootstrap().table()
+        >>> table.loc[("reading", "counseling"), ["estimate", "std_error"]].round(1).to_dict()
+        {'estimate': -0.7, 'std_error': 0.2}
+        """
         check_count("n_resamples", n_resamples, at_least=10)
         check_choice("progress", progress)
         if method is not None:
@@ -157,7 +200,29 @@ class Uncertainty:
         return self._bootstrap(999, None, 0, "Bootstrap")
 
     def inference(self) -> Inference:
-        "The default inference, which is computed once."
+        """Give the default inference, which is computed once and then kept.
+
+        For most methods it is the fast bootstrap, with 999 resamples and the seed 0, or the
+        sandwich formula beyond 10,000 rows. If some coefficient rests on fewer than six rows, the
+        error variance is pooled instead. Least squares and CBI have their own formulas. Raw LMS
+        uses the parametric bootstrap, up to 2,000 rows.
+
+        Returns
+        -------
+        Inference or Bootstrap
+            The coefficients with their uncertainty. Its `method` says how that was obtained.
+
+        See Also
+        --------
+        bootstrap : Choose the kind of bootstrap, the number of resamples and the seed.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, y = rm.datasets.load("stars", return_X_y=True)
+        >>> rm.MMRegression().fit(X, y).inference().method
+        'fast and robust bootstrap'
+        """
         check_is_fitted(self)
         if self._inference is None:
             with one_blas_thread():
@@ -185,11 +250,32 @@ class Uncertainty:
         return replace(pooled_if_thin(frame, equations) or sandwich(frame, equations), method=name)
 
     @one_blas_thread()
-    def joint_test(
-        self,
-        terms: str | int | Iterable[str | int] | None = None,  # columns or terms; None for all
-    ) -> JointTest:
-        "Test that some predictors have no effect on any response."
+    def joint_test(self, terms: str | int | Iterable[str | int] | None = None) -> JointTest:
+        """Test that some predictors have no effect on any response.
+
+        For least squares this is the Lawley-Hotelling test of a multivariate analysis of
+        variance. The robust methods use the same statistic with their own covariance, and need
+        no resamples. S, GS, raw LMS and one-step GM test an efficient M-step from their fit.
+
+        Parameters
+        ----------
+        terms : str, int, iterable of these, or None, default=None
+            The predictors to test, by name or position. After a fit by formula, the name of a
+            term stands for all its columns. None means all predictors.
+
+        Returns
+        -------
+        JointTest
+            The F statistic, its degrees of freedom and the p-value.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, Y = rm.datasets.load("school", return_X_y=True)
+        >>> test = rm.MMRegression().fit(X, Y).joint_test("occupation")
+        >>> round(test.statistic, 1), round(test.p_value, 4)
+        (7.2, 0.0005)
+        """
         chosen, table = self._to_test(), self._table
         groups = self._design.terms if self._design else {}
         found = find_columns(
@@ -201,13 +287,43 @@ class Uncertainty:
 
     def predict_interval(
         self,
-        X: Any,  # rows with the columns seen in `fit`
-        level: float = 0.95,  # of each interval
+        X: Any,
+        level: float = 0.95,
         *,
-        kind: str = "prediction",  # for a new regular row; or "confidence", for its mean
-        inference: Inference | None = None,  # a bootstrap of your own, in place of the default
+        kind: str = "prediction",
+        inference: Inference | None = None,
     ) -> pd.DataFrame:
-        "For each row and response: `estimate`, `std_error`, `lower` and `upper`."
+        """Predict new rows, with an interval for each response.
+
+        The limits are the prediction plus or minus a Student quantile times its standard error.
+        A prediction interval takes the errors to be normal, and is not meant to cover outliers.
+
+        Parameters
+        ----------
+        X : array-like of shape (m, p)
+            The new rows, with the columns that `fit` saw.
+        level : float, default=0.95
+            The level of each interval, between 0 and 1.
+        kind : {"prediction", "confidence"}, default="prediction"
+            Whether the interval is for a new regular observation, or for its mean.
+        inference : Inference or Bootstrap, default=None
+            A result of this fit's `inference` or `bootstrap`. By default, ``inference()``.
+
+        Returns
+        -------
+        DataFrame
+            The columns `estimate`, `std_error`, `lower` and `upper`, with a row for each row of
+            `X`. Unless `y` was a vector, they are repeated under each response's name.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, y = rm.datasets.load("stars", return_X_y=True)
+        >>> fit = rm.MMRegression().fit(X, y)
+        >>> fit.predict_interval(X[:1])["log.light"].round(1)
+           estimate  std_error  lower  upper
+        1       4.9        0.5    4.0    5.8
+        """
         check_level("level", level)
         check_choice("kind", kind, ["prediction", "confidence"])
         values, chosen = as_new_rows(self, X), self._chosen(inference)
@@ -226,13 +342,41 @@ class Uncertainty:
 
     def plot_coefficients(
         self,
-        ax: Axes | None = None,  # where to draw; by default a new figure
+        ax: Axes | None = None,
         *,
-        level: float = 0.95,  # of the intervals
-        standardize: bool = True,  # in robust standard deviations, so that one axis serves all
-        inference: Inference | None = None,  # a bootstrap of your own, in place of the default
+        level: float = 0.95,
+        standardize: bool = True,
+        inference: Inference | None = None,
     ) -> Axes:
-        "Draw the slopes with their intervals."
+        """Draw the slopes with their confidence intervals, grouped by response.
+
+        A slope's marker is filled if its interval leaves out zero.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes or None, default=None
+            Where to draw. None makes a new figure.
+        level : float, default=0.95
+            The confidence level of the intervals, between 0 and 1.
+        standardize : bool, default=True
+            Whether to measure the slopes in robust standard deviations of the variables, so
+            that one axis serves them all.
+        inference : Inference or Bootstrap, default=None
+            A result of this fit's `inference` or `bootstrap`. By default, ``inference()``.
+
+        Returns
+        -------
+        matplotlib Axes
+            The axes that were drawn on.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, Y = rm.datasets.load("school", return_X_y=True)
+        >>> ax = rm.MMRegression().fit(X, Y).plot_coefficients()
+        >>> ax.get_xlabel()
+        'Standardised slope, with its 95% interval'
+        """
         from robustmvr.report._coefficient_plot import coefficient_plot
 
         check_choice("standardize", standardize)
@@ -241,14 +385,45 @@ class Uncertainty:
 
     def flag_outliers(
         self,
-        level: float = 0.025,  # the share of clean rows to flag; at most 0.5
-        calibrate: bool = True,  # simulate the cutoff; if not, take the chi-square quantile
-        familywise: bool = False,  # `level` is the chance of flagging any clean row at all
+        level: float = 0.025,
+        calibrate: bool = True,
+        familywise: bool = False,
         *,
-        random_state: Seed = 0,  # seed of the simulation
-        progress: bool = True,  # show a bar once the run has taken two seconds
+        random_state: Seed = 0,
+        progress: bool = True,
     ) -> Mask:
-        "A boolean per row, with a stated rate of false flags."
+        """Flag the rows with large residual distances, at a stated rate of false flags.
+
+        In small samples, `outliers_` flags more clean rows than its nominal share. This method
+        refits the estimator on simulated normal errors, with the same predictors, and takes the
+        cutoff from the distances in those refits.
+
+        Parameters
+        ----------
+        level : float, default=0.025
+            The share of clean rows to flag, above 0 and at most 0.5.
+        calibrate : bool, default=True
+            Whether to simulate the cutoff. If not, it is a chi-square quantile.
+        familywise : bool, default=False
+            If true, `level` is the chance of flagging any clean row at all.
+        random_state : int, Generator, RandomState or None, default=0
+            The seed of the simulation. None gives a different one each time.
+        progress : bool, default=True
+            Whether to show a progress bar once the run has taken two seconds.
+
+        Returns
+        -------
+        ndarray of bool, of shape (n,)
+            True for each flagged row.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, y = rm.datasets.load("stars", return_X_y=True)
+        >>> flagged = rm.MMRegression().fit(X, y).flag_outliers(0.001, calibrate=False)
+        >>> X.index[flagged].tolist()
+        [11, 20, 30, 34]
+        """
         check_is_fitted(self)
         check_fraction("level", level)
         for name, value in [

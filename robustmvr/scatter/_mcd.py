@@ -66,7 +66,7 @@ def best_subset(table: Table, h: int, starts: Starts) -> Subset:
     objective = table.log_det(fit) + table.rows.q * np.log(h / (h - 1))
     return Subset(support, fit, float(objective), n_iter, converged)
 
-# %% ../../nbs/scatter/mcd.ipynb #2c9b2990
+# %% ../../nbs/scatter/mcd.ipynb #ff9c7857
 def reweight(
     table: Table,
     fit: Ellipsoid,
@@ -82,7 +82,7 @@ def reweight(
         )
     return table.fit(kept).scaled(consistency_factor(1 - trim, dimensions)), kept
 
-
+# %% ../../nbs/scatter/mcd.ipynb #ef24c582
 class Stages(NamedTuple):
     "A trimmed fit before and after reweighting, which are the same if there was none."
 
@@ -117,20 +117,75 @@ def fit_trimmed(
     final, kept = reweight(table, raw, trim)
     return Stages(subset, raw, final.scaled(small_sample_factor(n, k, q, h, trim)), kept)
 
-# %% ../../nbs/scatter/mcd.ipynb #0874f1de
+# %% ../../nbs/scatter/mcd.ipynb #3ce1f2fb
 class MCD(Scatter):
-    "Robust location and covariance by the minimum covariance determinant."
+    """Robust location and covariance by the minimum covariance determinant.
+
+    The raw estimate is the mean and the rescaled covariance of the h rows whose covariance has
+    the smallest determinant [1]_, which C-steps from many starts find [2]_. The final estimate
+    is the same for all the rows that are near the raw one. Both are affine equivariant.
+
+    Parameters
+    ----------
+    breakdown : float, default=0.25
+        The share of outliers to resist, above 0 and at most 0.5. It sets the size h of the subset.
+    reweight : bool, default=True
+        Whether to refit on all the rows that are near the raw estimate.
+    trim : float, default=0.025
+        The share of normal rows that reweighting cuts off, above 0 and at most 0.5.
+    starts : {"both", "random", "deterministic"}, default="both"
+        Where the search for the subset starts.
+    n_starts : int, default=500
+        The number of random starts, at least 1.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of the random starts.
+    n_jobs : int or None, default=None
+        The number of threads, which does not affect the result. None or -1 uses all cores.
+
+    Attributes
+    ----------
+    raw_location_ : ndarray of shape (d,)
+        The mean of the best subset.
+    raw_covariance_ : ndarray of shape (d, d)
+        Its covariance with divisor h, times the consistency and small-sample factors.
+    support_ : ndarray of bool, shape (n,)
+        Which rows are in the best subset.
+    objective_ : float
+        The log determinant of that subset's covariance, with divisor h - 1. It is minus infinity
+        if the subset lies on a hyperplane.
+
+    See Also
+    --------
+    MCDRegression : The regression that the MCD of predictors and responses implies.
+
+    References
+    ----------
+    .. [1] Rousseeuw, P. J. (1984). Least median of squares regression. Journal of the American
+       Statistical Association 79, 871-880.
+    .. [2] Rousseeuw, P. J. and Van Driessen, K. (1999). A fast algorithm for the minimum
+       covariance determinant estimator. Technometrics 41, 212-223.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> stars = rm.datasets.load("stars")
+    >>> mcd = rm.MCD().fit(stars)
+    >>> mcd.location_.round(2).tolist()
+    [4.41, 4.93]
+    >>> stars.index[mcd.outliers_].tolist()
+    [7, 9, 11, 14, 20, 30, 34]
+    """
 
     def __init__(
         self,
         *,
-        breakdown: float = 0.25,  # the share of outliers to resist; above 0, at most 0.5
-        reweight: bool = True,  # refit on all rows near the raw MCD
-        trim: float = 0.025,  # the share of normal rows that reweighting cuts off; at most 0.5
-        starts: str = "both",  # of the search: "random", "deterministic" or "both"
-        n_starts: int = 500,  # the number of random starts
-        random_state: Seed = 0,  # seed of the random starts
-        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
+        breakdown: float = 0.25,
+        reweight: bool = True,
+        trim: float = 0.025,
+        starts: str = "both",
+        n_starts: int = 500,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
     ) -> None:
         self.breakdown = breakdown
         self.reweight = reweight

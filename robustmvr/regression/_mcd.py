@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['residual_variances', 'studentized', 'MCDRegression']
+__all__ = ['MCDRegression', 'residual_variances', 'studentized']
 
-# %% ../../nbs/regression/mcd.ipynb #805dcc0a
+# %% ../../nbs/regression/mcd.ipynb #c1815f77
 from collections.abc import Iterable
 from itertools import product
 from typing import ClassVar, Literal, Self
@@ -19,7 +19,7 @@ from sklearn.base import clone
 
 from ..engine._arrays import Array
 from ..foundations._solution import Solution, warn_of_trouble
-from ..foundations._starts import as_starts
+from ..foundations._starts import Starts, as_starts
 from ..inference._frame import Frame
 from ..inference._trimmed_theory import Trim, TrimmedModel
 from ..inference._weighted_equations import ReweightedEquations, Stage
@@ -29,41 +29,73 @@ from ..inputs._table import Table
 from ._base import Regression, require_levels, require_slopes
 from ..scatter._mcd import Stages, fit_trimmed, reweight
 
-# %% ../../nbs/regression/mcd.ipynb #55bfd97f
-def residual_variances(u: Array, equations: ReweightedEquations) -> Array:
-    "Each row's factor on the residual covariance."
-    stages = list(zip(equations.stages, equations.gains(), strict=True))
-    squares, variances = np.square(equations.e).mean(axis=1), np.ones(len(u))
-    fitted = np.zeros((equations.k, equations.k))
-    for (one, left), (other, right) in product(stages, repeat=2):
-        both = np.logical_and(one.weights, other.weights)
-        v = min(squares[both].mean(), 1)
-        fitted += v * left @ (u[both].T @ u[both]) @ right.T
-        if one is other:
-            variances -= 2 * v * both * (u @ left * u).sum(axis=1)
-    return np.asarray(np.maximum(variances + (u @ fitted * u).sum(axis=1), 1e-6))
+# %% ../../nbs/regression/mcd.ipynb #c7f30d8a
+def _joint_mcd(table: Table, breakdown: float, trim: float | None, starts: Starts) -> Stages:
+    "Stages 0 and 1: the MCD of all the columns, reweighted unless `trim` is None."
+    return fit_trimmed(table.joint(), breakdown, trim, starts)
 
-# %% ../../nbs/regression/mcd.ipynb #866b8883
-def studentized(frame: Frame, equations: ReweightedEquations, external: bool) -> Array:
-    "The distances, which are not squared."
-    (u, e), kept = frame.rows(), equations.weights > 0
-    squares = np.square(e).sum(axis=1) / residual_variances(u, equations)
-    if external:
-        leverages, shares = (np.square(np.linalg.qr(part[kept])[0]).sum(axis=1) for part in (u, e))
-        rest = 1 - shares / (1 - leverages).clip(1e-12)
-        squares[kept] *= (1 - 1 / kept.sum()) / rest.clip(1e-12)
-    return np.asarray(np.sqrt(squares))
-
-# %% ../../nbs/regression/mcd.ipynb #ee5e6fc1
+# %% ../../nbs/regression/mcd.ipynb #8872d51a
 def _regress(table: Table, mcd: Stages, trim: float | None) -> Stages:
-    "The regression that `mcd` implies, reweighted unless `trim` is None."
+    "Stage 2: the regression that `mcd` implies, reweighted unless `trim` is None."
     require_slopes(table, mcd.final)
     require_levels(table, mcd.subset.support)
     return mcd if trim is None else Stages(mcd.subset, mcd.raw, *reweight(table, mcd.final, trim))
 
-# %% ../../nbs/regression/mcd.ipynb #85992ee9
+# %% ../../nbs/regression/mcd.ipynb #1c2a1e03
 class MCDRegression(Regression):
-    "Robust regression from the minimum covariance determinant of predictors and responses."
+    """Robust regression from the minimum covariance determinant of predictors and responses.
+
+    The MCD of the joint rows takes the place of their mean and covariance in the formulas of
+    least squares [1]_. Two reweightings then take back the rows that fit: first those near the
+    MCD, then those with small residuals. It suits continuous predictors and any number of
+    responses, and always fits an intercept.
+
+    Parameters
+    ----------
+    breakdown : float, default=0.25
+        The share of outliers to resist, above 0 and at most 0.5. It sets the size h of the
+        MCD's subset.
+    reweight : {"none", "location", "regression", "both"}, default="both"
+        Which reweightings follow the raw MCD.
+    trim_location : float, default=0.025
+        The share of normal rows that the location reweighting cuts off, above 0 and at most 0.5.
+    trim_regression : float, default=0.01
+        The same for the regression reweighting.
+    starts : {"both", "random", "deterministic"}, default="both"
+        Where the search for the subset starts.
+    n_starts : int, default=500
+        The number of random starts, at least 1.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of the random starts.
+    n_jobs : int or None, default=None
+        The number of threads, which does not affect the result. None or -1 uses all cores.
+
+    Attributes
+    ----------
+    support_ : ndarray of bool, shape (n,)
+        Which rows are in the MCD's best subset of h rows.
+    objective_ : float
+        The log determinant of that subset's joint covariance, with divisor h - 1.
+
+    See Also
+    --------
+    MCD : The estimator of location and scatter behind it.
+    LTSRegression : Trims by residuals alone, and takes dummy predictors.
+    MMRegression : Has smooth weights, and takes dummy predictors.
+
+    References
+    ----------
+    .. [1] Rousseeuw, P. J., Van Aelst, S., Van Driessen, K. and Agulló, J. (2004). Robust
+       multivariate regression. Technometrics 46, 293-305.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, Y = rm.datasets.load("pulpfiber", return_X_y=True)
+    >>> fit = rm.MCDRegression().fit(X, Y)
+    >>> X.index[fit.outliers_].tolist()
+    [22, 28, 46, 47, 48, 51, 52, 56, 58, 59, 60, 61, 62]
+    """
 
     _name = "mcd"
     _title, _takes_dask = "MCD regression", True
@@ -76,14 +108,14 @@ class MCDRegression(Regression):
     def __init__(
         self,
         *,
-        breakdown: float = 0.25,  # the share of outliers to resist; above 0, at most 0.5
-        reweight: Literal["none", "location", "regression", "both"] = "both",  # steps to take
-        trim_location: float = 0.025,  # the share of normal rows that step 1 cuts off; at most 0.5
-        trim_regression: float = 0.01,  # the same for step 2
-        starts: str = "both",  # of the search: "random", "deterministic" or "both"
-        n_starts: int = 500,  # the number of random starts
-        random_state: Seed = 0,  # seed of the random starts
-        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
+        breakdown: float = 0.25,
+        reweight: Literal["none", "location", "regression", "both"] = "both",
+        trim_location: float = 0.025,
+        trim_regression: float = 0.01,
+        starts: str = "both",
+        n_starts: int = 500,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
     ) -> None:
         self.breakdown = breakdown
         self.reweight = reweight
@@ -97,7 +129,7 @@ class MCDRegression(Regression):
     def _solve(self, table: Table) -> Solution:
         trim = self.trim_location if self.reweight in ("location", "both") else None
         starts = as_starts(self.starts, self.n_starts, self.random_state)
-        return self._from_mcd(table, fit_trimmed(table.joint(), self.breakdown, trim, starts))
+        return self._from_mcd(table, _joint_mcd(table, self.breakdown, trim, starts))
 
     def _from_mcd(self, table: Table, mcd: Stages) -> Solution:
         trim = self.trim_regression if self.reweight in ("regression", "both") else None
@@ -125,21 +157,65 @@ class MCDRegression(Regression):
             stages.append(Stage(self._solution.weights))
         return ReweightedEquations(frame, stages)
 
-    def studentized_distances(
-        self,
-        external: bool = False,  # estimate the residual covariance without the row in question
-    ) -> Array:
-        "Each row's residual distance, allowing for its place among the predictors."
+    def studentized_distances(self, external: bool = False) -> Array:
+        """Each row's residual distance, allowing for its place among the predictors.
+
+        A row in the fit has a residual that is too small, and a row outside it has one that is
+        too large. Each squared distance is divided by a first-order estimate of that effect,
+        after equation 17 of [1]_. The square of the result is about chi-square with q degrees
+        of freedom for a regular row.
+
+        Parameters
+        ----------
+        external : bool, default=False
+            Whether to estimate the residual covariance without the row in question.
+
+        Returns
+        -------
+        ndarray of shape (n,)
+            The distances, which are not squared.
+
+        References
+        ----------
+        .. [1] Rousseeuw, P. J., Van Aelst, S., Van Driessen, K. and Agulló, J. (2004). Robust
+           multivariate regression. Technometrics 46, 293-305.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, y = rm.datasets.load("stars", return_X_y=True)
+        >>> fit = rm.MCDRegression().fit(X, y)
+        >>> fit.studentized_distances(external=True)[[6, 13, 17]].round(2).tolist()
+        [3.19, 1.05, 2.44]
+        """
         check_choice("external", external)
         return studentized(self._frame(), self._equations(), external)
 
-    def resplit(
-        self,
-        responses: str
-        | int
-        | Iterable[str | int],  # names, or positions among X's columns then y's
-    ) -> Self:
-        "A new fit of `responses` on all the other columns, from the same MCD."
+    def resplit(self, responses: str | int | Iterable[str | int]) -> Self:
+        """A new fit of other responses on all the remaining columns, from the same MCD.
+
+        The MCD treats predictors and responses alike, so the search is not repeated.
+
+        Parameters
+        ----------
+        responses : str, int or list of them
+            The new responses, by name or by position among the columns of X and then y. At
+            least one column must remain as a predictor. A single name or position, not in a
+            list, gives one-dimensional results.
+
+        Returns
+        -------
+        MCDRegression
+            A new fitted estimator. This one is not changed.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, Y = rm.datasets.load("pulpfiber", return_X_y=True)
+        >>> reverse = rm.MCDRegression().fit(X, Y).resplit(["X1", "X2"])
+        >>> reverse.feature_names_in_.tolist()
+        ['X3', 'X4', 'Y1', 'Y2', 'Y3', 'Y4']
+        """
         self._require_memory("resplit")
         names = self._table.names
         chosen = find_columns(responses, names)
@@ -156,3 +232,28 @@ class MCDRegression(Regression):
         other._store(table, other._from_mcd(table, mcd), is_vector, header)
         warn_of_trouble(table, other._solution, other.residual_distances_)
         return other
+
+# %% ../../nbs/regression/mcd.ipynb #55bfd97f
+def residual_variances(u: Array, equations: ReweightedEquations) -> Array:
+    "Each row's factor on the residual covariance."
+    stages = list(zip(equations.stages, equations.gains(), strict=True))
+    squares, variances = np.square(equations.e).mean(axis=1), np.ones(len(u))
+    fitted = np.zeros((equations.k, equations.k))
+    for (one, left), (other, right) in product(stages, repeat=2):
+        both = np.logical_and(one.weights, other.weights)
+        v = min(squares[both].mean(), 1)
+        fitted += v * left @ (u[both].T @ u[both]) @ right.T
+        if one is other:
+            variances -= 2 * v * both * (u @ left * u).sum(axis=1)
+    return np.asarray(np.maximum(variances + (u @ fitted * u).sum(axis=1), 1e-6))
+
+# %% ../../nbs/regression/mcd.ipynb #866b8883
+def studentized(frame: Frame, equations: ReweightedEquations, external: bool) -> Array:
+    "The distances, which are not squared."
+    (u, e), kept = frame.rows(), equations.weights > 0
+    squares = np.square(e).sum(axis=1) / residual_variances(u, equations)
+    if external:
+        leverages, shares = (np.square(np.linalg.qr(part[kept])[0]).sum(axis=1) for part in (u, e))
+        rest = 1 - shares / (1 - leverages).clip(1e-12)
+        squares[kept] *= (1 - 1 / kept.sum()) / rest.clip(1e-12)
+    return np.asarray(np.sqrt(squares))

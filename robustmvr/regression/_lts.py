@@ -19,9 +19,63 @@ from ..inputs._table import Table
 from ._base import Regression
 from ..scatter._mcd import fit_trimmed
 
-# %% ../../nbs/regression/lts.ipynb #e016453f
+# %% ../../nbs/regression/lts.ipynb #536240d0
 class LTSRegression(Regression):
-    "Least trimmed squares for any number of responses."
+    """Least trimmed squares for any number of responses.
+
+    The raw fit is least squares on the h rows that it fits best: those with the smallest sum of
+    squared residuals [1]_ or, for several responses, the smallest determinant of the residual
+    covariance [2]_. The final fit is least squares on all the rows that are near the raw one.
+    Rows are judged by their residuals alone, so dummy predictors are allowed.
+
+    Parameters
+    ----------
+    breakdown : float, default=0.25
+        The share of outliers to resist, above 0 and at most 0.5. It sets the size h of the subset.
+    reweight : bool, default=True
+        Whether to refit on all the rows that are near the raw fit.
+    trim : float, default=0.025
+        The share of normal rows that reweighting cuts off, above 0 and at most 0.5.
+    fit_intercept : bool, default=True
+        If false, the fit passes through the origin.
+    starts : {"both", "random", "deterministic"}, default="both"
+        Where the search for the subset starts.
+    n_starts : int, default=500
+        The number of random starts, at least 1.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of the random starts.
+    n_jobs : int or None, default=None
+        The number of threads, which does not affect the result. None or -1 uses all cores.
+
+    Attributes
+    ----------
+    support_ : ndarray of bool, shape (n,)
+        Which rows are in the best subset of h rows.
+    objective_ : float
+        The log determinant of that subset's residual covariance, with divisor h - 1.
+
+    See Also
+    --------
+    MCDRegression : Trims by the distances of predictors and responses together.
+    MMRegression : Has smooth weights, and a higher efficiency.
+
+    References
+    ----------
+    .. [1] Rousseeuw, P. J. (1984). Least median of squares regression. Journal of the American
+       Statistical Association 79, 871-880.
+    .. [2] Agulló, J., Croux, C. and Van Aelst, S. (2008). The multivariate least-trimmed squares
+       estimator. Journal of Multivariate Analysis 99, 311-338.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> year, calls = rm.datasets.load("telephone", return_X_y=True)
+    >>> fit = rm.LTSRegression(breakdown=0.5).fit(year, calls)
+    >>> round(fit.coef_.item(), 3)
+    0.108
+    >>> year["Year"][fit.outliers_].tolist()
+    [63, 64, 65, 66, 67, 68, 69, 70]
+    """
 
     _name = "lts"
     _title, _takes_dask = "Least trimmed squares", True
@@ -29,14 +83,14 @@ class LTSRegression(Regression):
     def __init__(
         self,
         *,
-        breakdown: float = 0.25,  # the share of outliers to resist; above 0, at most 0.5
-        reweight: bool = True,  # refit on all rows near the raw fit
-        trim: float = 0.025,  # the share of normal rows that reweighting cuts off; at most 0.5
-        fit_intercept: bool = True,  # if not, the fit passes through the origin
-        starts: str = "both",  # of the search: "random", "deterministic" or "both"
-        n_starts: int = 500,  # the number of random starts
-        random_state: Seed = 0,  # seed of the random starts
-        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
+        breakdown: float = 0.25,
+        reweight: bool = True,
+        trim: float = 0.025,
+        fit_intercept: bool = True,
+        starts: str = "both",
+        n_starts: int = 500,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
     ) -> None:
         self.breakdown = breakdown
         self.reweight = reweight

@@ -6,11 +6,13 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['grow', 'concentrate', 'better', 'recalibrated', 'cluster_and_activate', 'CMRRegression']
+__all__ = ['Start', 'first_step', 'grow', 'concentrate', 'better', 'find_subset', 'recalibrated', 'subset_fit', 'row_weights',
+           'cluster_and_activate', 'fit_cmr', 'CMRRegression']
 
-# %% ../../nbs/regression/cmr.ipynb #b3be1ef0
+# %% ../../nbs/regression/cmr.ipynb #2f48de88
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -35,6 +37,40 @@ from ..inputs._table import Table
 from ._base import require_levels, require_slopes
 from ._clustered import Activation, ClusteredRegression, activate, with_clusters
 from ..scatter._ogk import ogk_axes
+
+# %% ../../nbs/regression/cmr.ipynb #13206259
+def _given_start(table: Table, start: Sequence[Hashable], h: int) -> Mask:
+    "The rows with these labels."
+    if isinstance(start, str) or not np.iterable(start):
+        raise ValueError(f"start must be a list of row labels, or None; got {start!r}.")
+    if unknown := [label for label in start if label not in table.labels]:
+        raise ValueError(
+            f"start must be a list of row labels, but X has no row {listing(unknown)}."
+        )
+    chosen = np.asarray(table.labels.isin(list(start)))
+    if not table.rows.d < chosen.sum() <= h:
+        raise ValueError(f"start must be {table.rows.d + 1} to {h} rows; got {chosen.sum()}.")
+    return chosen
+
+# %% ../../nbs/regression/cmr.ipynb #5d748ecb
+class Start(NamedTuple):
+    "The outcome of step 1."
+
+    keys: Array  # the search starts from the `size` rows with the smallest keys
+    size: int
+    central: Mask  # the h rows with the smallest OGK distances
+    allowed: Mask  # the rows that may join the subset
+
+
+def first_step(table: Table, h: int, start: Sequence[Hashable] | None, literal: bool) -> Start:
+    "The rows to start from, and those that may join them."
+    axes = ogk_axes(table.rows.Z)
+    central = select_smallest(axes.squares[None], h)[0] > 0
+    require_slopes(table, table.fit(allowed := literal | axes.kept(0.025) | central))
+    if start is None:
+        return Start(axes.squares, table.rows.d + 1, central, allowed)
+    chosen = _given_start(table, start, h)
+    return Start(np.where(chosen, -1.0, axes.squares), int(chosen.sum()), central, allowed | chosen)
 
 # %% ../../nbs/regression/cmr.ipynb #1d23d42f
 @np.errstate(all="ignore")  # rows that overflow are ranked last
@@ -67,7 +103,7 @@ def concentrate(table: Table, subset: Mask, allowed: Mask) -> Mask:
         subset, fit = moved, refit
     return np.asarray(subset)
 
-# %% ../../nbs/regression/cmr.ipynb #645fb006
+# %% ../../nbs/regression/cmr.ipynb #a2ce521a
 def better(table: Table, first: Mask, second: Mask) -> Mask:
     "The subset with the smaller residual determinant, unless it owes that to leverage points."
     p, pair = table.p, [(table.fit(subset), subset) for subset in (first, second)]
@@ -79,7 +115,16 @@ def better(table: Table, first: Mask, second: Mask) -> Mask:
     stretches = np.linalg.svd(relative, compute_uv=False)
     return other if stretches[0] > max(2, 1 / stretches[-1]) else winner
 
-# %% ../../nbs/regression/cmr.ipynb #0601e65f
+
+def find_subset(table: Table, h: int, start: Sequence[Hashable] | None, literal: bool) -> Mask:
+    "Steps 1 to 3, up to the clustering."
+    keys, size, central, allowed = first_step(table, h, start, literal)
+    subset = grow(table.rows, keys, size, h, allowed)
+    if literal:
+        return subset
+    return better(table, concentrate(table, subset, allowed), concentrate(table, central, allowed))
+
+# %% ../../nbs/regression/cmr.ipynb #118e3802
 def _median_scaled(table: Table, fit: Ellipsoid) -> Ellipsoid:
     "`fit`, scaled so that its median residual distance is that of normal errors."
     squares, q = fit.squared_distances(table.rows), fit.response_rank(table.p)
@@ -102,64 +147,136 @@ def recalibrated(table: Table, fit: Ellipsoid) -> Ellipsoid:
     root[p:, p:] = root[p:, p:] @ np.linalg.cholesky(products + 1e-12 * np.eye(len(products)))
     return replace(fit, root=root)
 
-# %% ../../nbs/regression/cmr.ipynb #3b5443cd
+
+def subset_fit(table: Table, subset: Mask, literal: bool) -> Ellipsoid:
+    "Least squares on the subset, with the covariance that the distances use."
+    fit, h = table.fit(subset), int(subset.sum())
+    require_slopes(table, fit)
+    return fit.scaled(h / (h - table.p - 1)) if literal else recalibrated(table, fit)
+
+# %% ../../nbs/regression/cmr.ipynb #69cb8e2b
+def row_weights(squares: Array, subset: Mask, q: int, delta: float, literal: bool) -> Array:
+    "Step 4, from the squared residual distances."
+    weights = np.where(subset, 1.0, delta / squares.clip(delta))
+    if not literal:
+        weights[~subset & (squares > matching_cutoff(4.685, q))] = 0
+    return weights
+
+# %% ../../nbs/regression/cmr.ipynb #12b27f60
 def _shared(found: Activation, sizes: Labels) -> Activation:
     "The verdict on all minor clusters together, as that of each."
     each = found.table.loc[[1] * len(sizes)].assign(size=sizes)
     numbers = pd.RangeIndex(1, len(sizes) + 1, name="cluster")
     return Activation(found.weights, each.set_axis(numbers), float(found.table["dffits"].sum()))
 
-
+# %% ../../nbs/regression/cmr.ipynb #b760718f
 def cluster_and_activate(
     table: Table, subset: Mask, alpha: float, literal: bool, rng: np.random.Generator
 ) -> tuple[Clusters, Activation]:
     "The clustering, and steps 4 to 7."
-    fit, h = table.fit(subset), int(subset.sum())
-    require_slopes(table, fit)
-    fit = fit.scaled(h / (h - table.p - 1)) if literal else recalibrated(table, fit)
+    fit = subset_fit(table, subset, literal)
     squares, q = fit.squared_distances(table.rows), max(fit.response_rank(table.p), 1)
-    clusters, cutoff = find_clusters(squares[:, None], h, rng), chi2_quantile(1 - alpha, q)
-    pi = np.where(subset, 1.0, cutoff / squares.clip(cutoff))
-    if not literal:
-        pi[~subset & (squares > matching_cutoff(4.685, q))] = 0
+    clusters = find_clusters(squares[:, None], int(subset.sum()), rng)
+    delta = chi2_quantile(1 - alpha, q)
+    w = row_weights(squares, subset, q, delta, literal)
+
     labels = np.minimum(clusters.labels, 1) if literal else clusters.labels
-    rows = table.in_frame(_median_scaled(table, table.fit(pi)) if literal else fit)
-    base = (labels == 0) * (1.0 if literal else pi)
-    found = activate(rows, labels, base, pi.__mul__, pi > 0, cutoff, literal)
+    rows = table.in_frame(_median_scaled(table, table.fit(w)) if literal else fit)  # in units of V
+    base = (labels == 0) * (1.0 if literal else w)  # the weights of B0
+    found = activate(rows, labels, base, w.__mul__, w > 0, delta, literal)
     return clusters, _shared(found, np.bincount(clusters.labels)[1:]) if literal else found
 
-# %% ../../nbs/regression/cmr.ipynb #1b107e2a
-def _given_start(table: Table, start: Sequence[Hashable], h: int) -> Mask:
-    "The rows with these labels."
-    if isinstance(start, str) or not np.iterable(start):
-        raise ValueError(f"start must be a list of row labels, or None; got {start!r}.")
-    if unknown := [label for label in start if label not in table.labels]:
-        raise ValueError(
-            f"start must be a list of row labels, but X has no row {listing(unknown)}."
-        )
-    chosen = np.asarray(table.labels.isin(list(start)))
-    if not table.rows.d < chosen.sum() <= h:
-        raise ValueError(f"start must be {table.rows.d + 1} to {h} rows; got {chosen.sum()}.")
-    return chosen
+# %% ../../nbs/regression/cmr.ipynb #72d1c82e
+def fit_cmr(
+    table: Table,
+    breakdown: float,
+    alpha: float,
+    start: Sequence[Hashable] | None,
+    literal: bool,
+    rng: np.random.Generator,
+) -> Solution:
+    "The seven steps, and the final covariance."
+    h = subset_size(table.rows.n, table.rows.d, breakdown)
+    subset = find_subset(table, h, start, literal)
+    require_slopes(table, table.fit(subset))
+    require_levels(table, subset)
+    clusters, activation = cluster_and_activate(table, subset, alpha, literal, rng)
+    fit = table.fit(activation.weights)
+    require_slopes(table, fit)
+    fact = f"Breakdown: {breakdown:g} (h = {h:,})."
+    solution = Solution(recalibrated(table, fit), activation.weights, [fact], {"support_": subset})
+    return with_clusters(table, solution, clusters, activation)
 
-
-def _subset(table: Table, h: int, start: Sequence[Hashable] | None, literal: bool) -> Mask:
-    "Steps 1 to 3, up to the clustering."
-    rows, axes = table.rows, ogk_axes(table.rows.Z)
-    central = select_smallest(axes.squares[None], h)[0] > 0
-    require_slopes(table, table.fit(allowed := literal | axes.kept(0.025) | central))
-    keys, size = axes.squares, rows.d + 1
-    if start is not None:
-        chosen = _given_start(table, start, h)
-        keys, size, allowed = np.where(chosen, -1.0, keys), int(chosen.sum()), allowed | chosen
-    subset = grow(rows, keys, size, h, allowed)
-    if literal:
-        return subset
-    return better(table, concentrate(table, subset, allowed), concentrate(table, central, allowed))
-
-# %% ../../nbs/regression/cmr.ipynb #17bdfba9
+# %% ../../nbs/regression/cmr.ipynb #bf15587c
 class CMRRegression(ClusteredRegression):
-    "Cluster-based multivariate regression, for any number of responses."
+    """Cluster-based multivariate regression, for any number of responses.
+
+    A forward search from the most central rows finds about half of the data. All rows are then
+    clustered by their residual distances from that half. Minor clusters join a weighted least
+    squares fit if they do not change it much. The method follows [1]_, and by default adds
+    safeguards to it.
+
+    Parameters
+    ----------
+    breakdown : float, default=0.5
+        The share of outliers to resist, above 0 and at most 0.5. It sets the size h of the subset.
+    alpha : float, default=0.05
+        The weights and the test of the minor clusters use the chi-square quantile that this share
+        of normal rows exceed, with one degree of freedom for each response. Above 0, at most 0.5.
+    start : sequence or None, default=None
+        The rows that the search starts from: labels for a data frame, or positions for an array.
+        There must be from p + q + 1 to h of them. None takes the p + q + 1 most central rows.
+    literal : bool, default=False
+        Whether to leave out the safeguards and follow the paper's seven steps, as far as they can
+        be read. That is less efficient, and less resistant to leverage points. It still departs
+        from the paper: see the notes.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of the sample that is clustered when there are more than 2,000 rows.
+    n_jobs : int or None, default=None
+        The number of threads, which does not affect the result. None uses all cores.
+
+    Attributes
+    ----------
+    support_ : ndarray of bool, shape (n,)
+        The subset of h rows.
+    cluster_labels_ : ndarray of int, shape (n,)
+        Each row's cluster. The main cluster is 0.
+    minor_clusters_ : DataFrame
+        Each minor cluster's size and squared DFFITS, and whether it was a candidate and was
+        activated.
+    dffits_ : float
+        The squared DFFITS of the minor clusters that were tried together.
+    linkage_ : ndarray
+        The tree of the clustering, as SciPy's linkage matrix.
+
+    See Also
+    --------
+    CBIRegression : A cluster-based method for one response.
+    LTSRegression : Looks for the same subset, from many starts.
+
+    Notes
+    -----
+    Even with ``literal=True``, the quantile in the weights has q degrees of freedom, where the
+    paper's formula seems to have p + q - 1 or p + q. The DFFITS is measured in a robust covariance
+    of the residuals, where the paper divides by one MAD. The linkage, the details of the OGK start
+    and the final covariance are our own choices.
+
+    References
+    ----------
+    .. [1] A paper on cluster-based multivariate regression, which appears to belong to the work in
+       Alih, E. (2015). Cluster-based estimators for multiple and multivariate linear regression
+       models. Thesis, Universiti Sains Malaysia.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, Y = rm.datasets.load("cmr_example", return_X_y=True)
+    >>> fit = rm.CMRRegression().fit(X, Y)
+    >>> fit.coef_.round(2).tolist()
+    [[2.98, -2.07, 0.49], [-0.89, -1.6, 2.02]]
+    >>> X.index[fit.outliers_].tolist()
+    [3, 36, 37, 38, 39, 40]
+    """
 
     _name = "cmr"
     _title = "Cluster-based multivariate regression"
@@ -167,12 +284,12 @@ class CMRRegression(ClusteredRegression):
     def __init__(
         self,
         *,
-        breakdown: float = 0.5,  # sets h, the size of the subset; above 0, at most 0.5
-        alpha: float = 0.05,  # the weights and the DFFITS use this upper chi-square quantile
-        start: Sequence[Hashable] | None = None,  # row labels, or positions in an array
-        literal: bool = False,  # exactly as published
-        random_state: Seed = 0,  # seed of the sample that is clustered beyond 2,000 rows
-        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
+        breakdown: float = 0.5,
+        alpha: float = 0.05,
+        start: Sequence[Hashable] | None = None,
+        literal: bool = False,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
     ) -> None:
         self.breakdown = breakdown
         self.alpha = alpha
@@ -182,21 +299,8 @@ class CMRRegression(ClusteredRegression):
         self.n_jobs = n_jobs
 
     def _solve(self, table: Table) -> Solution:
-        h, rng = (
-            subset_size(table.rows.n, table.rows.d, self.breakdown),
-            as_generator(self.random_state),
-        )
-        subset = _subset(table, h, self.start, self.literal)
-        require_slopes(table, table.fit(subset))
-        require_levels(table, subset)
-        clusters, activation = cluster_and_activate(table, subset, self.alpha, self.literal, rng)
-        fit = table.fit(activation.weights)
-        require_slopes(table, fit)
-        fact = f"Breakdown: {self.breakdown:g} (h = {h:,})."
-        solution = Solution(
-            recalibrated(table, fit), activation.weights, [fact], {"support_": subset}
-        )
-        return with_clusters(table, solution, clusters, activation)
+        rng = as_generator(self.random_state)
+        return fit_cmr(table, self.breakdown, self.alpha, self.start, self.literal, rng)
 
     def _equations(self) -> Equations:
         frame, w = self._frame(), self.weights_  # below 1, they fall as 1 / distance^2

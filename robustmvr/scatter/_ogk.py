@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Axes', 'ogk_axes', 'OGK']
+__all__ = ['Axes', 'ogk_axes', 'fit_ogk', 'OGK']
 
 # %% ../../nbs/scatter/ogk.ipynb #1da48bc4
 from typing import ClassVar, NamedTuple
@@ -52,29 +52,63 @@ def ogk_axes(Z: Array, n_steps: int = 2) -> Axes:
     Z /= (scales := scales.clip(PIVOT_FLOOR))[:, None]
     return Axes(back @ locations, back * scales, np.einsum("dn,dn->n", Z, Z))
 
-# %% ../../nbs/scatter/ogk.ipynb #01822f38
+# %% ../../nbs/scatter/ogk.ipynb #19ba200e
+def fit_ogk(table: Table, n_steps: int, reweight: bool, trim: float) -> Solution:
+    "The raw or the reweighted estimate."
+    axes = ogk_axes(table.rows.Z, n_steps)
+    fit = table.fit(kept := axes.kept(trim))
+    if reweight or fit.flat.any():
+        fit = fit.scaled(consistency_factor(1 - trim, fit.rank))
+    else:
+        upper = np.asarray(np.linalg.qr(axes.root.T, mode="r"))
+        fit = Ellipsoid(axes.center, upper.T * np.sign(upper.diagonal()), fit.noise)
+    return Solution(fit, kept.astype(float), n_iter=n_steps)
+
+# %% ../../nbs/scatter/ogk.ipynb #800bb936
 class OGK(Scatter):
-    "Robust location and covariance by the orthogonalised Gnanadesikan-Kettenring method."
+    """Robust location and covariance by the orthogonalised Gnanadesikan-Kettenring method.
+
+    The method of [1]_ estimates each correlation from robust scales, rotates the data onto the
+    eigenvectors of the result, and measures location and scale along them. It needs no search and
+    no random numbers, but is not affine equivariant. Unlike in [1]_, the reweighted covariance is
+    multiplied by a consistency factor.
+
+    Parameters
+    ----------
+    n_steps : int, default=2
+        The number of rotations, at least 1.
+    reweight : bool, default=True
+        Whether to return the mean and covariance of the rows near the raw estimate. The weights
+        mark those rows in either case.
+    trim : float, default=0.1
+        The share of normal rows that reweighting cuts off, above 0 and at most 0.5.
+
+    See Also
+    --------
+    MCD : An affine equivariant estimator, found by a search.
+
+    References
+    ----------
+    .. [1] Maronna, R. A. and Zamar, R. H. (2002). Robust estimates of location and dispersion for
+       high-dimensional datasets. Technometrics 44, 307-317.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, _ = rm.datasets.load("hbk", return_X_y=True)
+    >>> fit = rm.OGK().fit(X)
+    >>> fit.location_.round(2).tolist()
+    [1.54, 1.78, 1.69]
+    >>> int(fit.outliers_.sum())
+    14
+    """
 
     _own_parameters: ClassVar = {"n_steps": Parameter(check_count, [1, 2, 3, 4])}
 
-    def __init__(
-        self,
-        *,
-        n_steps: int = 2,  # rotations
-        reweight: bool = True,  # refit on all rows near the raw estimate
-        trim: float = 0.1,  # the share of normal rows that reweighting cuts off; at most 0.5
-    ) -> None:
+    def __init__(self, *, n_steps: int = 2, reweight: bool = True, trim: float = 0.1) -> None:
         self.n_steps = n_steps
         self.reweight = reweight
         self.trim = trim
 
     def _solve(self, table: Table) -> Solution:
-        axes = ogk_axes(table.rows.Z, self.n_steps)
-        fit = table.fit(kept := axes.kept(self.trim))
-        if self.reweight or fit.flat.any():
-            fit = fit.scaled(consistency_factor(1 - self.trim, fit.rank))
-        else:
-            upper = np.asarray(np.linalg.qr(axes.root.T, mode="r"))
-            fit = Ellipsoid(axes.center, upper.T * np.sign(upper.diagonal()), fit.noise)
-        return Solution(fit, kept.astype(float), n_iter=self.n_steps)
+        return fit_ogk(table, self.n_steps, self.reweight, self.trim)

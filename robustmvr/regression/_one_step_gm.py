@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['OneStepGMRegression']
+__all__ = ['fit_one_step', 'OneStepGMRegression']
 
 # %% ../../nbs/regression/one_step_gm.ipynb #c0733d9f
 from dataclasses import replace
@@ -30,15 +30,16 @@ from ._leverage import continuous_predictors
 from ..scatter._mcd import fit_trimmed
 from ..scatter._mve import fit_mve
 
-# %% ../../nbs/regression/one_step_gm.ipynb #9dba64af
+# %% ../../nbs/regression/one_step_gm.ipynb #13cd7c37
 def _leverage_weights(table: Table, starts: Starts) -> Array:
+    "The weights pi, from the MVE of the continuous predictors."
     if (predictors := continuous_predictors(table)) is None:
         return np.ones(table.rows.n)
     fit = fit_mve(predictors, starts).fit
     cutoff = max(chi2_quantile(0.975, fit.rank), 1.0)
     return np.asarray(cutoff / fit.squared_distances(predictors.rows).clip(cutoff))
 
-# %% ../../nbs/regression/one_step_gm.ipynb #989b322c
+# %% ../../nbs/regression/one_step_gm.ipynb #9e6be168
 @np.errstate(over="ignore", invalid="ignore")  # an overflow is reported with the coefficients
 def _newton_step(
     table: Table, start: Ellipsoid, residuals: Array, limits: Array | float, outer: Array | float
@@ -56,9 +57,64 @@ def _newton_step(
     center[p] += shift + change @ (center - frame.center)[:p]
     return replace(start, center=center, root=root)
 
-# %% ../../nbs/regression/one_step_gm.ipynb #374d71d6
+
+def fit_one_step(table: Table, form: str, c: float, starts: Starts) -> Solution:
+    "The start, its scale, the leverage weights and the step."
+    for_mve = as_starts("random", starts.n_random, int(starts.rng.integers(2**63)))
+    start = fit_trimmed(table, 0.5, None, starts).raw
+    require_slopes(table, start)
+    if start.flat.any():
+        return exact_solution(table, start)
+    residuals, pi = residuals_of(table, start), _leverage_weights(table, for_mve)
+    scale = (1 + 5 / (table.rows.n - table.p - 1)) * mad(residuals)
+    limits, outer = (c * scale * pi, 1.0) if form == "schweppe" else (c * scale, pi)
+    fit = _newton_step(table, start, residuals, limits, outer)
+    weights = outer * limits / np.maximum(np.abs(residuals), limits).clip(1e-300)
+    fact = f"Form: {form.capitalize()}, with c = {c:g}."
+    fit = with_scale(fit, mad(residuals_of(table, fit)))
+    return Solution(fit, weights, [fact], trace={"limits": limits, "outer": outer})
+
+# %% ../../nbs/regression/one_step_gm.ipynb #5a427a4e
 class OneStepGMRegression(Regression):
-    "A one-step generalized M-estimator from least trimmed squares, for one response."
+    """A one-step generalised M-estimator from least trimmed squares, for one response.
+
+    It takes one Newton step from the raw LTS fit towards an estimate that clips large residuals
+    with Huber's function and weights down leverage points. It is meant for comparisons.
+
+    Parameters
+    ----------
+    form : {"schweppe", "mallows"}, default="schweppe"
+        Schweppe's form [1]_ weights a leverage point down only if its residual is large too.
+        Mallows's form [2]_ always does.
+    tuning : float or None, default=None
+        Huber's constant, above 0. None stands for 1.345.
+    n_starts : int, default=500
+        The number of random starts, for the LTS and for the MVE of the predictors. At least 1.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of the random starts.
+    n_jobs : int or None, default=None
+        The number of threads, which does not affect the result. None uses all cores.
+
+    See Also
+    --------
+    MMRegression : Gives far outliers no pull at all, and iterates to the end.
+    LTSRegression : The start.
+
+    References
+    ----------
+    .. [1] Coakley, C. W. and Hettmansperger, T. P. (1993). A bounded influence, high breakdown,
+       efficient regression estimator. Journal of the American Statistical Association 88, 872-880.
+    .. [2] Simpson, D. G., Ruppert, D. and Carroll, R. J. (1992). On one-step GM estimates and
+       stability of inferences in linear regression. Journal of the American Statistical
+       Association 87, 439-450.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, y = rm.datasets.load("stars", return_X_y=True)
+    >>> rm.OneStepGMRegression().fit(X, y).coef_.round(2).tolist()
+    [[2.23]]
+    """
 
     _name = "gm"
     _title, _one_response, _rough = "One-step GM regression", True, True
@@ -67,11 +123,11 @@ class OneStepGMRegression(Regression):
     def __init__(
         self,
         *,
-        form: str = "schweppe",  # or "mallows"
-        tuning: float | None = None,  # Huber's constant; by default 1.345
-        n_starts: int = 500,  # the number of random starts, for the LTS and for the MVE
-        random_state: Seed = 0,  # seed of the random starts
-        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
+        form: str = "schweppe",
+        tuning: float | None = None,
+        n_starts: int = 500,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
     ) -> None:
         self.form = form
         self.tuning = tuning
@@ -80,20 +136,8 @@ class OneStepGMRegression(Regression):
         self.n_jobs = n_jobs
 
     def _solve(self, table: Table) -> Solution:
-        starts, c = as_starts("both", self.n_starts, self.random_state), self.tuning or 1.345
-        for_mve = as_starts("random", self.n_starts, int(starts.rng.integers(2**63)))
-        start = fit_trimmed(table, 0.5, None, starts).raw
-        require_slopes(table, start)
-        if start.flat.any():
-            return exact_solution(table, start)
-        residuals, w = residuals_of(table, start), _leverage_weights(table, for_mve)
-        scale = (1 + 5 / (table.rows.n - table.p - 1)) * mad(residuals)
-        limits, outer = (c * scale * w, 1.0) if self.form == "schweppe" else (c * scale, w)
-        fit = _newton_step(table, start, residuals, limits, outer)
-        weights = outer * limits / np.maximum(np.abs(residuals), limits).clip(1e-300)
-        fact = f"Form: {self.form.capitalize()}, with c = {c:g}."
-        fit = with_scale(fit, mad(residuals_of(table, fit)))
-        return Solution(fit, weights, [fact], trace={"limits": limits, "outer": outer})
+        starts = as_starts("both", self.n_starts, self.random_state)
+        return fit_one_step(table, self.form, self.tuning or 1.345, starts)
 
     def _equations(self) -> Equations:
         frame, (limits, outer) = self._frame(), self._solution.trace.values()

@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['REWLSRegression']
+__all__ = ['fit_rewls', 'REWLSRegression']
 
-# %% ../../nbs/regression/rewls.ipynb #dc3514f3
+# %% ../../nbs/regression/rewls.ipynb #83193e90
 from functools import partial
 from typing import ClassVar
 
@@ -19,7 +19,7 @@ from ..engine._arrays import Array
 from ..foundations._irls import residuals_of
 from ..foundations._scales import mad
 from ..foundations._solution import Solution, exact_solution
-from ..foundations._starts import as_starts
+from ..foundations._starts import Starts, as_starts
 from ..inference._fast_bootstrap import Equations
 from ..inference._weighted_equations import ReweightedEquations, Stage
 from ..inputs._levels import first_rows
@@ -35,9 +35,59 @@ def _plausible_count(residuals: Array, gamma: float) -> int:
     tail = np.flatnonzero(within >= gamma)
     return int((tail / within[tail]).min(initial=len(residuals)))
 
-# %% ../../nbs/regression/rewls.ipynb #bae917c0
+# %% ../../nbs/regression/rewls.ipynb #f20fab90
+def fit_rewls(table: Table, gamma: float, starts: Starts) -> Solution:
+    "The start, the count, and least squares on that many rows."
+    stages = fit_trimmed(table, 0.5, None, starts)
+    require_slopes(table, start := stages.raw)
+    if start.flat.any():
+        return exact_solution(table, start)
+    residuals = residuals_of(table, start)
+    with np.errstate(over="ignore"):
+        count = _plausible_count(residuals / mad(residuals), gamma)
+    count = max(count, int(stages.kept.sum()))
+    weights = first_rows(table.rows, np.abs(residuals)[None], count)[0][0]
+    fit = table.fit(weights).scaled(count / (count - table.p - table.rows.intercept))
+    return Solution(fit, weights, [f"Rows kept: {count:,}."], trace={"raw": stages.kept})
+
+# %% ../../nbs/regression/rewls.ipynb #33f78be6
 class REWLSRegression(Regression):
-    "Gervini and Yohai's robust and efficient weighted least squares, for one response."
+    """Gervini and Yohai's robust and efficient weighted least squares, for one response.
+
+    It starts from the raw LTS fit, drops as many rows as the tail of the residuals has in excess
+    of a normal tail, and fits least squares to the others [1]_. On clean data the share that is
+    dropped vanishes as the sample grows.
+
+    Parameters
+    ----------
+    gamma : float, default=0.95
+        The tail begins at this quantile of absolute normal errors. Above 0, at most 0.999.
+    fit_intercept : bool, default=True
+        Whether to fit an intercept. If not, the fit passes through the origin.
+    n_starts : int, default=500
+        The number of random starts of the LTS, at least 1.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of the random starts.
+    n_jobs : int or None, default=None
+        The number of threads, which does not affect the result. None uses all cores.
+
+    See Also
+    --------
+    LTSRegression : The start, and reweighting at a fixed cutoff.
+
+    References
+    ----------
+    .. [1] Gervini, D. and Yohai, V. J. (2002). A class of robust and fully efficient regression
+       estimators. The Annals of Statistics 30, 583-616.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, y = rm.datasets.load("stars", return_X_y=True)
+    >>> fit = rm.REWLSRegression().fit(X, y)
+    >>> X.index[fit.weights_ == 0].tolist()
+    [7, 9, 11, 20, 30, 34]
+    """
 
     _name = "rewls"
     _title, _one_response = "Adaptively reweighted least squares", True
@@ -48,11 +98,11 @@ class REWLSRegression(Regression):
     def __init__(
         self,
         *,
-        gamma: float = 0.95,  # the tail begins at this quantile of normal errors; at most 0.999
-        fit_intercept: bool = True,  # if not, the fit passes through the origin
-        n_starts: int = 500,  # the number of random starts of the LTS
-        random_state: Seed = 0,  # seed of the random starts
-        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
+        gamma: float = 0.95,
+        fit_intercept: bool = True,
+        n_starts: int = 500,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
     ) -> None:
         self.gamma = gamma
         self.fit_intercept = fit_intercept
@@ -61,17 +111,7 @@ class REWLSRegression(Regression):
         self.n_jobs = n_jobs
 
     def _solve(self, table: Table) -> Solution:
-        stages = fit_trimmed(table, 0.5, None, as_starts("both", self.n_starts, self.random_state))
-        require_slopes(table, start := stages.raw)
-        if start.flat.any():
-            return exact_solution(table, start)
-        residuals = residuals_of(table, start)
-        with np.errstate(over="ignore"):
-            count = _plausible_count(residuals / mad(residuals), self.gamma)
-        count = max(count, int(stages.kept.sum()))
-        weights = first_rows(table.rows, np.abs(residuals)[None], count)[0][0]
-        fit = table.fit(weights).scaled(count / (count - table.p - table.rows.intercept))
-        return Solution(fit, weights, [f"Rows kept: {count:,}."], trace={"raw": stages.kept})
+        return fit_rewls(table, self.gamma, as_starts("both", self.n_starts, self.random_state))
 
     def _equations(self) -> Equations:
         frame, solution = self._frame(), self._solution

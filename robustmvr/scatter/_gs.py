@@ -6,7 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['TIED', 'location_loss', 'Differences', 'finite_breakdown', 'fit_gs', 'GSScatter']
+__all__ = ['TIED', 'measure_pairs', 'refit_pairs', 'location_loss', 'location_weights', 'Differences', 'finite_breakdown',
+           'fit_gs', 'GSScatter']
 
 # %% ../../nbs/scatter/gs.ipynb #45c6cf67
 import math
@@ -33,7 +34,23 @@ from ..inputs._table import Table
 from ._base import Scatter
 from ._pairs import Pairs, choose_reach, count_pairs, spoilt_pairs, tune_pairs
 
-# %% ../../nbs/scatter/gs.ipynb #6f63a5e0
+# %% ../../nbs/scatter/gs.ipynb #5d4ede1c
+def measure_pairs(
+    rows: Rows, fits: Fits, reach: int, c: float, mean_loss: float
+) -> tuple[Pairs, Array]:
+    "The pairs as each fit sees them, and the log s^2 at which their loss is on target."
+    pairs = Pairs(rows, reach, unit_shape(fits.whitener))
+    return pairs, pairs.log_scales(c, mean_loss, scale_guess(fits))
+
+# %% ../../nbs/scatter/gs.ipynb #9b7e3914
+def refit_pairs(rows: Rows, pairs: Pairs, c: float, log_scales: Array) -> Fits:
+    "Weighted least squares on the differences, with their biweights at these scales."
+    total, products = pairs.products(np.exp(-log_scales) / c**2)
+    # The divisor is 2 * total, since a difference has twice the covariance of a row.
+    whitener = whiten_moments(2 * total + 1, products, rows.d, rows.q)[0]
+    return Fits(np.zeros((len(whitener), rows.d)), whitener, rows.q * log_scales)
+
+# %% ../../nbs/scatter/gs.ipynb #b5e10541
 def location_loss(U: Array, loss: Biweight) -> tuple[Biweight, Array]:
     "`loss`, widened if need be, and the squared distances of the residuals from their median."
     middle = np.array([low_median(np.ascontiguousarray(values)) for values in U])
@@ -41,7 +58,7 @@ def location_loss(U: Array, loss: Biweight) -> tuple[Biweight, Array]:
     return Biweight(max(loss.c, math.sqrt(min(2 * low_median(squares), 1e300)))), squares
 
 
-def _location_weights(U: Array, loss: Biweight) -> Array:
+def location_weights(U: Array, loss: Biweight) -> Array:
     "The weights whose mean of the whitened residuals `U` (q, n) is their M-estimate of location."
 
     def squares(center: Array) -> Array:
@@ -57,7 +74,7 @@ def _location_weights(U: Array, loss: Biweight) -> Array:
 
     return irls(one_pass, (weights, weights), 1e-9)[0][0]
 
-# %% ../../nbs/scatter/gs.ipynb #a1a25fe7
+# %% ../../nbs/scatter/gs.ipynb #9f13a8fd
 @dataclass(frozen=True)
 class Differences(Smooth):
     "The log determinant of the covariance at which the pairs' mean loss is on target."
@@ -70,27 +87,22 @@ class Differences(Smooth):
         "The improvement step."
         c = tune_pairs(rows.q, self.breakdown).c
         mean_loss = spoilt_pairs(subsample_breakdown(self.breakdown, rows.n, self.n))
-        pairs = Pairs(rows, self.reach, unit_shape(fits.whitener))
-        log_scales = pairs.log_scales(c, mean_loss, scale_guess(fits))
-        total, products = pairs.products(np.exp(-log_scales) / c**2)
-        # A difference has twice the covariance of a row.
-        whitener = whiten_moments(2 * total + 1, products, rows.d, rows.q)[0]
-        return Fits(np.zeros_like(fits.center), whitener, rows.q * log_scales)
+        pairs, log_scales = measure_pairs(rows, fits, self.reach, c, mean_loss)
+        return refit_pairs(rows, pairs, c, log_scales)
 
     def weights(self, rows: Rows, fits: Fits) -> Array:
-        "The rows' weights in the intercept."
+        "The rows' weights in the location or the intercept."
         loss = efficient_loss(rows.q, self.breakdown, 0.95)
         whitener = unit_shape(fits.whitener) * np.exp(-fits.objective / rows.q / 2)[:, None, None]
-        with np.errstate(over="ignore", invalid="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):  # a row that overflows is far away
             U = np.nan_to_num(np.einsum("fqd,dn->fqn", whitener, rows.Z, order="C"), nan=1e300)
-            return np.array([_location_weights(part, loss) for part in U.clip(-1e300, 1e300)])
+            return np.array([location_weights(part, loss) for part in U.clip(-1e300, 1e300)])
 
     def stand_ins(self) -> tuple[Criterion, Criterion]:
-        "Sparser designs."
+        "The same with fewer pairs: for screening the starts, and for the rounds."
         few = max(8, math.ceil(2500 / self.n))
-        return replace(self, reach=min(self.reach, few)), replace(
-            self, reach=min(self.reach, max(few, 32))
-        )
+        for_screening, for_rounds = min(self.reach, few), min(self.reach, max(few, 32))
+        return replace(self, reach=for_screening), replace(self, reach=for_rounds)
 
     def cost(self, rows: Rows) -> float:
         "The work of a step, in rows."
@@ -103,14 +115,27 @@ def finite_breakdown(n: int, d: int, breakdown: float) -> float:
     explode, collapse = n - 0.5 - half_root, 0.5 - d + half_root
     return max(1, math.ceil(min(explode, collapse) - 1e-9)) / n
 
-# %% ../../nbs/scatter/gs.ipynb #5cf37e95
+# %% ../../nbs/scatter/gs.ipynb #df4e6502
 TIED = (
     "So many pairs of rows are tied that the GS scale is zero, so this is the S-estimate instead. "
     "For a GS estimate, lower the breakdown."
 )
 
 
+def _described(table: Table, solution: Solution, breakdown: float, reach: int) -> Solution:
+    "`solution`, with its fitted attributes and its line for the summary."
+    d, n = table.rows.Z.shape
+    scale = math.exp(table.log_det(solution.fit) / table.rows.q / 2)
+    pairs, finite = count_pairs(n, reach), finite_breakdown(n, d, breakdown)
+    fact = f"Breakdown: {breakdown:.3g} ({finite:.3f} at this size). Pairs: {pairs:,}."
+    return solution._replace(
+        facts=[f"{fact} Scale: {scale:.5g}."],
+        attributes={"objective_": scale, "n_pairs_": pairs, "finite_breakdown_": finite},
+    )
+
+# %% ../../nbs/scatter/gs.ipynb #517a64ed
 def _assemble(found: Minimum) -> Ellipsoid:
+    "The ellipsoid of the weighted rows, with the winner's slopes and covariance."
     with np.errstate(all="ignore"):  # an overflow is reported with the covariance
         scale = np.exp(found.objective / len(found.whitener) / 2)
         whitener = unit_shape(found.whitener[None])[0] / scale
@@ -119,9 +144,9 @@ def _assemble(found: Minimum) -> Ellipsoid:
 
 def fit_gs(table: Table, breakdown: float, n_pairs: int | str, starts: Starts) -> Solution:
     "The generalized S-estimate."
-    (d, n), p = table.rows.Z.shape, table.p
+    n = table.rows.n
     breakdown, cautions = usable_breakdown(table, breakdown)
-    reach, order = choose_reach(n, d - p, breakdown, n_pairs), starts.rng.permutation(n)
+    reach, order = choose_reach(n, table.rows.q, breakdown, n_pairs), starts.rng.permutation(n)
     shuffled = replace(table, rows=table.rows.take(order))
     found = minimise(shuffled, Differences(breakdown, n, reach), starts)
     fit = rescaled(table, found.fit, breakdown) if found.fit.flat.any() else _assemble(found)
@@ -135,29 +160,76 @@ def fit_gs(table: Table, breakdown: float, n_pairs: int | str, starts: Starts) -
     if not fit.flat.any() and (fit.root.diagonal() < 1e-5 * found.fit.root.diagonal()).any():
         solution = fit_s(table, breakdown, starts)
         cautions.append(TIED)
+    return _described(table, solution._replace(cautions=cautions), breakdown, reach)
 
-    scale = math.exp(table.log_det(solution.fit) / (d - p) / 2)
-    pairs, finite = count_pairs(n, reach), finite_breakdown(n, d, breakdown)
-    fact = f"Breakdown: {breakdown:.3g} ({finite:.3f} at this size). Pairs: {pairs:,}."
-    return solution._replace(
-        cautions=cautions,
-        facts=[f"{fact} Scale: {scale:.5g}."],
-        attributes={"objective_": scale, "n_pairs_": pairs, "finite_breakdown_": finite},
-    )
-
-# %% ../../nbs/scatter/gs.ipynb #ded5ca33
+# %% ../../nbs/scatter/gs.ipynb #b67cece2
 class GSScatter(Scatter):
-    "Robust covariance from differences of rows, with an M-estimate of location."
+    """Robust covariance from differences of rows, with an M-estimate of location.
+
+    The covariance is the S-estimate of the differences between rows, so it needs no centre.
+    Unlike most robust covariances, it tends to a diagonal matrix whenever the variables are
+    independent, even if they are skewed. `weights_` are the rows' weights in the location.
+
+    Parameters
+    ----------
+    breakdown : float, default=0.5
+        The share of outliers to resist: above 0 and at most 0.5. A lower value is more
+        efficient. With fewer than five rows per column it may be lowered, with a warning.
+    n_pairs : int or {"auto", "all"}, default="auto"
+        How many pairs of rows to use. "auto" takes all pairs of up to 3,000 rows, and above
+        that a fixed number for each row. "all" is refused beyond ten billion pairs. A positive
+        number is rounded up to a multiple of the number of rows.
+    starts : {"both", "random", "deterministic"}, default="both"
+        Where the search starts: at random elemental subsets, at deterministic fits, or both.
+    n_starts : int, default=1000
+        The number of random starts; at least 1.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of the starts and of the choice of pairs.
+    n_jobs : int or None, default=None
+        The number of threads, which does not affect the result. None uses all cores.
+
+    Attributes
+    ----------
+    objective_ : float
+        The scale that was minimised: the determinant of `covariance_` to the power 1 / (2d),
+        for d columns.
+    n_pairs_ : int
+        The number of pairs of rows that were used.
+    finite_breakdown_ : float
+        The breakdown value for this many rows and columns, if all pairs are used.
+
+    See Also
+    --------
+    GSRegression : The same criterion on the residuals of a regression.
+    RobustICA : Independent components from two of these scatters.
+
+    References
+    ----------
+    .. [1] Roelant, E., Van Aelst, S. and Croux, C. (2009). Multivariate generalized
+       S-estimators. Journal of Multivariate Analysis 100, 876-887.
+    .. [2] Lopuhaä, H. P. (1992). Highly efficient estimators of multivariate location with
+       high breakdown point. The Annals of Statistics 20, 398-413.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> _, scores = rm.datasets.load("school", return_X_y=True)
+    >>> fit = rm.GSScatter().fit(scores)
+    >>> fit.location_.round(1).tolist()
+    [21.1, 24.6, 19.5]
+    >>> fit.n_pairs_
+    2415
+    """
 
     def __init__(
         self,
         *,
-        breakdown: float = 0.5,  # the share of outliers to resist; above 0, at most 0.5
-        n_pairs: int | Literal["auto", "all"] = "auto",  # a number is rounded up to k * n
-        starts: str = "both",  # of the search: "random", "deterministic" or "both"
-        n_starts: int = 1000,  # the number of random starts
-        random_state: Seed = 0,  # seed of the starts and of the pairs
-        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
+        breakdown: float = 0.5,
+        n_pairs: int | Literal["auto", "all"] = "auto",
+        starts: str = "both",
+        n_starts: int = 1000,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
     ) -> None:
         self.breakdown = breakdown
         self.n_pairs = n_pairs

@@ -23,9 +23,65 @@ from ..inputs._table import Table
 from ._base import Regression
 from ..scatter._gs import fit_gs
 
-# %% ../../nbs/regression/gs.ipynb #727c0058
+# %% ../../nbs/regression/gs.ipynb #eba72aca
 class GSRegression(Regression):
-    "The generalized S-estimator of regression, for any number of responses."
+    """The generalized S-estimator of regression, for any number of responses.
+
+    The slopes and the residual covariance minimise a robust scale of the differences between
+    residuals. Differences have no intercept and are symmetric even if the errors are skewed.
+    With few responses and a high breakdown value, the estimate is more efficient than an
+    S-estimate. The intercept is an M-estimate of the residuals' location, and `weights_` are
+    the rows' weights in it.
+
+    Parameters
+    ----------
+    breakdown : float, default=0.5
+        The share of outliers to resist: above 0 and at most 0.5. A lower value is more
+        efficient. With fewer than five rows per column it may be lowered, with a warning.
+    n_pairs : int or {"auto", "all"}, default="auto"
+        How many pairs of rows to use. "auto" takes all pairs of up to 3,000 rows, and above
+        that enough to lose about 1% of the efficiency. "all" is refused beyond ten billion
+        pairs. A positive number is rounded up to a multiple of the number of rows.
+    starts : {"both", "random", "deterministic"}, default="both"
+        Where the search starts: at random elemental subsets, at deterministic fits, or both.
+    n_starts : int, default=1000
+        The number of random starts; at least 1.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of the starts and of the choice of pairs.
+    n_jobs : int or None, default=None
+        The number of threads, which does not affect the result. None uses all cores.
+
+    Attributes
+    ----------
+    objective_ : float
+        The scale that was minimised: the determinant of `residual_covariance_` to the power
+        1 / (2q), for q responses.
+    n_pairs_ : int
+        The number of pairs of rows that were used.
+    finite_breakdown_ : float
+        The breakdown value for this many rows and columns, if all pairs are used.
+
+    See Also
+    --------
+    SRegression : The same criterion on the residuals themselves.
+    MMRegression : Faster, and more efficient at normal errors.
+    GSScatter : The case of no predictors.
+
+    References
+    ----------
+    .. [1] Roelant, E., Van Aelst, S. and Croux, C. (2009). Multivariate generalized
+       S-estimators. Journal of Multivariate Analysis 100, 876-887.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> X, Y = rm.datasets.load("school", return_X_y=True)
+    >>> fit = rm.GSRegression().fit(X, Y)
+    >>> fit.coef_[0].round(3).tolist()
+    [0.112, 4.542, 0.019, -0.632, -0.129]
+    >>> int(fit.outliers_.sum())
+    11
+    """
 
     _name = "gs"
     _title, _rough = "Generalized S regression", True
@@ -33,12 +89,12 @@ class GSRegression(Regression):
     def __init__(
         self,
         *,
-        breakdown: float = 0.5,  # the share of outliers to resist; above 0, at most 0.5
-        n_pairs: int | Literal["auto", "all"] = "auto",  # a number is rounded up to k * n
-        starts: str = "both",  # of the search: "random", "deterministic" or "both"
-        n_starts: int = 1000,  # the number of random starts
-        random_state: Seed = 0,  # seed of the starts and of the pairs
-        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
+        breakdown: float = 0.5,
+        n_pairs: int | Literal["auto", "all"] = "auto",
+        starts: str = "both",
+        n_starts: int = 1000,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
     ) -> None:
         self.breakdown = breakdown
         self.n_pairs = n_pairs
@@ -51,11 +107,35 @@ class GSRegression(Regression):
         starts = as_starts(self.starts, self.n_starts, self.random_state)
         return fit_gs(table, self.breakdown, self.n_pairs, starts)
 
-    def easv_conf_int(
-        self,
-        level: float = 0.95,  # of the intervals
-    ) -> pd.DataFrame:
-        "The slopes' intervals from the paper's empirical asymptotic variance."
+    def easv_conf_int(self, level: float = 0.95) -> pd.DataFrame:
+        """The slopes' intervals from the paper's empirical asymptotic variance (EASV).
+
+        They are too short in small samples, and far too short if there are bad leverage
+        points. They are here for comparison with the paper; use `bootstrap` for inference.
+
+        Parameters
+        ----------
+        level : float, default=0.95
+            The confidence level, between 0 and 1.
+
+        Returns
+        -------
+        DataFrame
+            The `estimate`, `lower` and `upper` limit of each slope, by response and term.
+
+        References
+        ----------
+        .. [1] Roelant, E., Van Aelst, S. and Croux, C. (2009). Multivariate generalized
+           S-estimators. Journal of Multivariate Analysis 100, 876-887, section 6.2.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, Y = rm.datasets.load("school", return_X_y=True)
+        >>> limits = rm.GSRegression().fit(X, Y).easv_conf_int()
+        >>> limits.loc["reading", "occupation"].round(2).tolist()
+        [4.54, 3.29, 5.79]
+        """
         if not isinstance(equations := self._equations(), PairEquations):
             raise ValueError("Ties made this fit an S-estimate. Use bootstrap() instead.")
         return easv_limits(self._frame(), equations, level)

@@ -8,7 +8,8 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['RobustICA']
 
-# %% ../../nbs/scatter/ica.ipynb #c3852cfb
+# %% ../../nbs/scatter/ica.ipynb #8c341b10
+from collections.abc import Sequence
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -18,7 +19,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from ..engine._arrays import Array
 from ..engine._ellipsoid import Ellipsoid
 from ..engine._threads import thread_count
-from ..foundations._solution import warn_of_trouble
+from ..foundations._solution import Solution, warn_of_trouble
 from ..foundations._starts import as_starts
 from ..inputs._checks import as_columns, as_new_rows
 from robustmvr.inputs._parameters import (
@@ -28,8 +29,24 @@ from robustmvr.inputs._parameters import (
     check_fraction,
     check_parameters,
 )
-from ..inputs._table import make_table
+from ..inputs._table import Table, make_table
 from ._gs import TIED, fit_gs
+
+# %% ../../nbs/scatter/ica.ipynb #4ae2dfa2
+def _two_scatters(
+    table: Table,
+    breakdowns: Sequence[float],
+    n_pairs: int | str,
+    starts: str,
+    n_starts: int,
+    random_state: Seed,
+) -> list[Solution]:
+    "The GS scatters with these breakdown values, the higher first."
+    seed = int(as_generator(random_state).integers(2**63))  # the same shuffle for both
+    return [
+        fit_gs(table, breakdown, n_pairs, as_starts(starts, n_starts, seed))
+        for breakdown in sorted(breakdowns, reverse=True)
+    ]
 
 # %% ../../nbs/scatter/ica.ipynb #8f040622
 def _unmix(first: Ellipsoid, second: Ellipsoid) -> tuple[Array, Array, Array]:
@@ -37,9 +54,68 @@ def _unmix(first: Ellipsoid, second: Ellipsoid) -> tuple[Array, Array, Array]:
     rotation, roots, _ = np.linalg.svd(first.inverse @ second.root)
     return rotation.T @ first.inverse, first.root @ rotation, roots**2
 
-# %% ../../nbs/scatter/ica.ipynb #82d8d89f
+# %% ../../nbs/scatter/ica.ipynb #412c823c
 class RobustICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
-    "Independent component analysis from two generalized S scatters."
+    """Independent component analysis from two generalized S scatters.
+
+    Both scatters are diagonal for independent variables, so the matrix that diagonalises both
+    at once unmixes the data. It separates sources that differ in kurtosis, and it resists
+    outliers up to the lower of the two breakdown values.
+
+    Parameters
+    ----------
+    breakdowns : tuple of two floats, default=(0.5, 0.2)
+        The breakdown values of the two scatters, in either order. They must differ, and each
+        is above 0 and at most 0.5. The closer they are, the less precise is the unmixing.
+    n_pairs : int or {"auto", "all"}, default="auto"
+        How many pairs of rows each scatter uses, as in `GSScatter`.
+    starts : {"both", "random", "deterministic"}, default="both"
+        Where the search starts: at random elemental subsets, at deterministic fits, or both.
+    n_starts : int, default=1000
+        The number of random starts; at least 1.
+    random_state : int, Generator, RandomState or None, default=0
+        The seed of the starts and of the choice of pairs.
+    n_jobs : int or None, default=None
+        The number of threads, which does not affect the result. None uses all cores.
+
+    Attributes
+    ----------
+    components_ : ndarray of shape (d, d)
+        The unmixing matrix, with one row for each source.
+    mixing_ : ndarray of shape (d, d)
+        Its inverse, with one column for each source.
+    location_ : ndarray of shape (d,)
+        The robust centre that `transform` subtracts.
+    kurtosis_ : ndarray of shape (d,)
+        Each source's variance by the wider loss over that by the narrower. The largest comes
+        first, which is the order of the sources. The values tend to 1 if all sources are
+        normal; otherwise compare them only with each other.
+    n_features_in_ : int
+        The number of columns, d.
+    feature_names_in_ : ndarray of shape (d,)
+        The columns' names, if `X` had names that are all strings.
+
+    See Also
+    --------
+    GSScatter : The scatter that this method computes twice.
+
+    References
+    ----------
+    .. [1] Oja, H., Sirkiä, S. and Eriksson, J. (2006). Scatter matrices and independent
+       component analysis. Austrian Journal of Statistics 35, 175-189.
+    .. [2] Roelant, E., Van Aelst, S. and Croux, C. (2009). Multivariate generalized
+       S-estimators. Journal of Multivariate Analysis 100, 876-887.
+
+    Examples
+    --------
+    >>> import robustmvr as rm
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> sources = np.column_stack([rng.laplace(size=1000), rng.uniform(-2, 2, 1000)])
+    >>> found = rm.RobustICA().fit_transform(sources @ [[1, 1], [-0.5, 1.5]])
+    >>> [bool(abs(np.corrcoef(sources[:, k], found[:, k])[0, 1]) > 0.99) for k in (0, 1)]
+    [True, True]
+    """
 
     _own_parameters: ClassVar = {
         "breakdowns": Parameter(None, [(0.5, low) for low in (0.05, 0.1, 0.2, 0.3, 0.4)])
@@ -48,12 +124,12 @@ class RobustICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
     def __init__(
         self,
         *,
-        breakdowns: tuple[float, float] = (0.5, 0.2),  # of the two; the lower is what it resists
-        n_pairs: int | Literal["auto", "all"] = "auto",  # a number is rounded up to k * n
-        starts: str = "both",  # of the search: "random", "deterministic" or "both"
-        n_starts: int = 1000,  # the number of random starts
-        random_state: Seed = 0,  # seed of the starts and of the pairs
-        n_jobs: int | None = None,  # threads, which do not affect the result; None for all cores
+        breakdowns: tuple[float, float] = (0.5, 0.2),
+        n_pairs: int | Literal["auto", "all"] = "auto",
+        starts: str = "both",
+        n_starts: int = 1000,
+        random_state: Seed = 0,
+        n_jobs: int | None = None,
     ) -> None:
         self.breakdowns = breakdowns
         self.n_pairs = n_pairs
@@ -62,12 +138,28 @@ class RobustICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         self.random_state = random_state
         self.n_jobs = n_jobs
 
-    def fit(
-        self,
-        X: Any,  # (n, d) mixtures
-        y: Any = None,  # ignored
-    ) -> Self:
-        "Estimate the unmixing matrix."
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Estimate the unmixing matrix.
+
+        Parameters
+        ----------
+        X : array-like of shape (n, d)
+            The mixtures, as an array or a data frame.
+        y : None, default=None
+            Ignored. It is there for scikit-learn's pipelines.
+
+        Returns
+        -------
+        RobustICA
+            This estimator, fitted.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> _, scores = rm.datasets.load("school", return_X_y=True)
+        >>> rm.RobustICA().fit(scores).components_.shape
+        (3, 3)
+        """
         check_parameters(self)
         pair = self.breakdowns
         if not isinstance(pair, tuple | list) or len(pair) != 2 or pair[0] == pair[1]:
@@ -75,10 +167,8 @@ class RobustICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         for value in pair:
             check_fraction("breakdowns", value)
         table = make_table(as_columns(X, "X"), None, True, thread_count(self.n_jobs))
-        seed = as_generator(self.random_state).integers(2**63)  # the same pairs for both
-        first, second = (
-            fit_gs(table, breakdown, self.n_pairs, as_starts(self.starts, self.n_starts, int(seed)))
-            for breakdown in sorted(pair, reverse=True)
+        first, second = _two_scatters(
+            table, pair, self.n_pairs, self.starts, self.n_starts, self.random_state
         )
         for solution in (first, second):
             if TIED in solution.cautions:
@@ -103,11 +193,47 @@ class RobustICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         return self
 
     def transform(self, X: Any) -> Array:
-        "The sources behind the rows of `X`."
+        """The sources behind the rows of `X`.
+
+        Parameters
+        ----------
+        X : array-like of shape (m, d)
+            Mixtures, with the columns seen in `fit`.
+
+        Returns
+        -------
+        ndarray of shape (m, d)
+            The centred rows, unmixed by `components_`.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> _, scores = rm.datasets.load("school", return_X_y=True)
+        >>> rm.RobustICA().fit(scores).transform(scores[:5]).shape
+        (5, 3)
+        """
         return np.asarray((as_new_rows(self, X) - self.location_) @ self.components_.T)
 
     def inverse_transform(self, X: Any) -> Array:
-        "The mixtures of the sources `X`."
+        """The mixtures of the sources `X`.
+
+        Parameters
+        ----------
+        X : array-like of shape (m, d)
+            Sources, in the order in which `transform` gives them.
+
+        Returns
+        -------
+        ndarray of shape (m, d)
+            The sources mixed by `mixing_`, plus `location_`.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> _, scores = rm.datasets.load("school", return_X_y=True)
+        >>> rm.RobustICA().fit(scores).inverse_transform([[0, 0, 0]]).round(1).tolist()
+        [[21.1, 24.6, 19.5]]
+        """
         check_is_fitted(self)
         sources = as_columns(X, "X").values
         if sources.shape[1] != len(self.mixing_):

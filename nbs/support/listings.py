@@ -53,7 +53,7 @@ def source(*things: Any) -> Markdown:
     """The library's own code for functions, methods or classes that another page exports."""
     listings = []
     for thing in things:
-        thing = inspect.unwrap(getattr(thing, "py_func", thing))
+        thing = inspect.unwrap(getattr(thing, "py_func", getattr(thing, "func", thing)))
         code = textwrap.dedent(inspect.getsource(thing))
         code = re.sub(r'"""([^\n"]+)\n\n.*?"""', r'"\1"', code, flags=re.DOTALL)  # summaries only
         listings.append(f"# {thing.__module__}: {thing.__qualname__}\n{code}")

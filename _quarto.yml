@@ -41,8 +41,8 @@ website:
         contents:
           - regression/least_squares.ipynb
           - regression/lts.ipynb
-          - foundations/s_estimate.ipynb
           - regression/s.ipynb
+          - foundations/s_estimate.ipynb
           - regression/mm.ipynb
       - section: MCD regression
         contents:

@@ -3,7 +3,6 @@
 import inspect
 import re
 import textwrap
-from functools import cached_property
 from typing import Any
 
 from IPython.display import Markdown
@@ -54,7 +53,6 @@ def source(*things: Any) -> Markdown:
     """The library's own code for functions, methods or classes that another page exports."""
     listings = []
     for thing in things:
-        thing = thing.func if isinstance(thing, cached_property) else thing
         thing = inspect.unwrap(getattr(thing, "py_func", getattr(thing, "func", thing)))
         code = textwrap.dedent(inspect.getsource(thing))
         code = re.sub(r'"""([^\n"]+)\n\n.*?"""', r'"\1"', code, flags=re.DOTALL)  # summaries only

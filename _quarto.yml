@@ -93,7 +93,9 @@ website:
           - inference/result.ipynb
           - inference/bootstrap.ipynb
           - inference/joint_test.ipynb
+          - foundations/cutoffs.ipynb
           - inference/calibration.ipynb
+          - scatter/false_flags.ipynb
           - guide/coverage.ipynb
           - inference/theory.ipynb
           - inference/trimmed_theory.ipynb
@@ -140,6 +142,7 @@ website:
           - inputs/levels.ipynb
           - inputs/table.ipynb
           - inputs/formula.ipynb
+          - inputs/variables.ipynb
           - inputs/partitions.ipynb
           - files/grids.ipynb
           - files/layout.ipynb

@@ -49,7 +49,8 @@ def has_own_rule(estimator):
 
 # Its tiny, discrete samples rightly draw these warnings.
 @pytest.mark.filterwarnings(
-    "ignore::robustmvr.ExactFitWarning", "ignore:.*(barely enough|are tied|are few for)"
+    "ignore::robustmvr.ExactFitWarning",
+    "ignore:.*(barely enough|are tied|are few for|of clean rows)",
 )
 @parametrize_with_checks(ESTIMATORS, expected_failed_checks=inapplicable)
 def test_scikit_learn(estimator, check):

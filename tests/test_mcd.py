@@ -16,6 +16,7 @@ SCHEMES = ["none", "location", "regression", "both"]
 
 @pytest.mark.parametrize("breakdown", [0.25, 0.5])
 @pytest.mark.parametrize("name", PEERS)
+@pytest.mark.filterwarnings("ignore:.*of clean rows")
 def test_no_worse_than_covmcd_for_nearly_every_seed(name, breakdown):
     data, peer = rm.datasets.load(name), PEERS[name][f"mcd_{breakdown}"]
     fits = [rm.MCD(breakdown=breakdown, random_state=seed).fit(data) for seed in range(100)]
@@ -26,6 +27,7 @@ def test_no_worse_than_covmcd_for_nearly_every_seed(name, breakdown):
 
 @pytest.mark.parametrize("breakdown", [0.25, 0.5])
 @pytest.mark.parametrize(("n", "d"), [(9, 1), (16, 1), (12, 2), (15, 3), (16, 5)])
+@pytest.mark.filterwarnings("ignore:.*of clean rows")
 def test_equals_brute_force(n, d, breakdown):
     for seed in range(20):
         Z = np.random.default_rng(seed).standard_t(3, size=(n, d))

@@ -49,6 +49,7 @@ def test_equivariance(estimator, n, seed):
 
 @pytest.mark.parametrize("seed", range(3))
 @over(SCATTERS)
+@pytest.mark.filterwarnings("ignore:.*of clean rows")
 def test_scatter_is_affine_equivariant(estimator, seed):
     Z, A = np.hstack(sample(seed=seed)[:2]), np.random.default_rng(seed).normal(size=(5, 5))
     fit, moved = fitted(estimator, Z), fitted(estimator, Z @ A + 7)

@@ -6,7 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Rule', 'Solution', 'exact_solution', 'exact_fit', 'ExactFitWarning', 'warn_of_trouble', 'inherit_attributes']
+__all__ = ['Rule', 'Solution', 'exact_solution', 'exact_fit', 'ExactFitWarning', 'warn_of_trouble', 'tie_cautions',
+           'inherit_attributes']
 
 # %% ../../nbs/foundations/solution.ipynb #24fceff3
 import re
@@ -104,6 +105,51 @@ def warn_of_trouble(table: Table, solution: Solution, distances: Array) -> None:
             ConvergenceWarning,
             stacklevel=3,
         )
+
+# %% ../../nbs/foundations/solution.ipynb #4ff195fb
+def _captured(y: Array, fitted: Array) -> bool:
+    "Whether ties at zero, below most other values of `y`, hold the `fitted` values down."
+    usual = np.median(y[y != 0])
+    if np.median(fitted[y != 0]) < 0.3 * usual:
+        return True
+    low, high = np.quantile(fitted, [0.25, 0.75])
+    near = (fitted >= low - 3 * (high - low)) & (fitted <= high + 3 * (high - low))
+    x, y = fitted[near] / usual, (y[near] / usual).clip(0, 3)
+    x, y = x - x.mean(), y - y.mean()
+    slope = x @ y / (x @ x)
+    error = np.sqrt(np.square(y - slope * x).sum() / (len(x) - 2) / (x @ x))
+    return bool(slope > 1.6 and slope > 1 + 3 * error)
+
+
+def _tie_caution(table: Table, j: int, tied: float, side: int) -> str:
+    share, value = (table.rows.local.Z[j] == tied).mean(), table.center[j] + table.scale[j] * tied
+    value = value if abs(value) > 1e-12 * abs(table.center[j]) else 0
+    return (
+        f"{share:.0%} of the values of {table.names[j]!r} are tied at a "
+        f"{'floor' if side > 0 else 'ceiling'} of {value:.10g}, and they have captured the fit: "
+        "its slopes are too flat, and sound rows may be flagged. Use a lower breakdown value, as "
+        f"in MMRegression(breakdown={max((1 - share) / 5, 0.01):.1g}), or a model for censored "
+        "responses (Tobit), or model the tied rows separately."
+    )
+
+
+def tie_cautions(table: Table, fit: Ellipsoid) -> list[str]:
+    "A warning for each response whose floor or ceiling has captured the regression `fit`."
+    Z, p, found = table.rows.local.Z, table.p, []
+    if Z.shape[1] > 4096:
+        Z = Z[:, np.random.default_rng(0).integers(Z.shape[1], size=4096)]
+    for j in p + np.flatnonzero(~fit.flat[p:]):  # an exact fit has its own warning
+        values, counts = np.unique(Z[j], return_counts=True)
+        for tied in values[counts >= max(0.15 * Z.shape[1], 4)]:
+            above, below = (Z[j] > tied).sum(), (Z[j] < tied).sum()
+            if not (side := int(above >= 9 * below) - int(below >= 9 * above)):
+                continue
+            with np.errstate(all="ignore"):  # huge rows overflow, and a flat fit has no slope
+                slopes = fit.root[j, :p] @ fit.inverse[:p, :p]
+                fitted = fit.center[j] + slopes @ (Z[:p] - fit.center[:p, None])
+                if _captured(side * (Z[j] - tied), side * (np.nan_to_num(fitted) - tied)):
+                    found.append(_tie_caution(table, int(j), tied, side))
+    return found
 
 # %% ../../nbs/foundations/solution.ipynb #df88be59
 _HEADING = "Attributes\n----------\n"

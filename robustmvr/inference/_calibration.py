@@ -6,23 +6,23 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Refits', 'parametric_changes', 'chi2_cutoff', 'clean_distances', 'calibrated_flags']
+__all__ = ['Refits', 'parametric_changes', 'clean_distances']
 
-# %% ../../nbs/inference/calibration.ipynb #54d7117c
-import math
+# %% ../../nbs/inference/calibration.ipynb #91bf8f37
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import special
 
 from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
-from ..engine._threads import with_progress
+from ..foundations._cutoffs import calibrated_flags as calibrated_flags
+from ..foundations._cutoffs import chi2_cutoff as chi2_cutoff
+from ..foundations._cutoffs import successful_refits
 from ._frame import Frame
 from ..inputs._table import Table
 
-# %% ../../nbs/inference/calibration.ipynb #3fd37aff
+# %% ../../nbs/inference/calibration.ipynb #d46c1978
 @dataclass(frozen=True)
 class Refits:
     "Fits an estimator to simulated responses."
@@ -50,14 +50,8 @@ class Refits:
                 return None
             return None if fit.flat.any() else measure(simulated, fit)
 
-        seeds = self.rng.integers(2**63, size=count).tolist()
-        results = with_progress(refit, seeds, table.rows.threads, self.label)
-        if 2 * len(found := [result for result in results if result is not None]) < count:
-            raise ValueError(
-                f"Only {len(found)} of {count} simulated samples could be fitted. Add rows, drop "
-                "columns with rare levels, or use another method, such as MMRegression."
-            )
-        return np.array(found)
+        remedy = "drop columns with rare levels, or use another method, such as MMRegression"
+        return successful_refits(refit, count, self.rng, table.rows.threads, self.label, remedy)
 
 # %% ../../nbs/inference/calibration.ipynb #bc08c160
 def parametric_changes(refits: Refits, count: int, held: Mask) -> Array:
@@ -74,57 +68,9 @@ def parametric_changes(refits: Refits, count: int, held: Mask) -> Array:
 
     return refits.run(count, held, measure)
 
-# %% ../../nbs/inference/calibration.ipynb #b12ca9ba
-def chi2_cutoff(n: int, q: int, level: float, familywise: bool) -> float:
-    "The distance that a share `level` of normal rows exceeds, or of the largest among `n`."
-    return math.sqrt(
-        special.chdtri(q, -math.expm1(math.log1p(-level) / n) if familywise else level)
-    )
-
-
+# %% ../../nbs/inference/calibration.ipynb #ed6e05f0
 def clean_distances(refits: Refits, count: int, held: Mask) -> Array:
     "The simulated distances of the rows that are not held, one refit in each row."
     return refits.run(
         count, held, lambda table, fit: fit.squared_distances(table.rows)[~held] ** 0.5
     )
-
-# %% ../../nbs/inference/calibration.ipynb #79f0ef30
-_PILOT, _MOST_REFITS = 99, 100_000
-
-
-def _refit_count(n: int, level: float, familywise: bool) -> int:
-    wanted = 10 / level - 1 if familywise else max(min(300 / (level * n), 300), 50 / (level * n))
-    if wanted > _MOST_REFITS:
-        raise ValueError(
-            f"level={level:g} would take {wanted:,.0f} refits, past the limit of {_MOST_REFITS:,}. "
-            "Raise the level, or pass calibrate=False."
-        )
-    return max(math.ceil(wanted - 1e-9), 199 if familywise else 4)
-
-
-def _upper(values: Array, level: float) -> float:
-    "The value that a new one exceeds with probability `level`, or the largest."
-    rank = min(math.ceil((1 - level) * (len(values) + 1) - 1e-9), len(values)) - 1
-    return float(np.partition(values, rank)[rank])
-
-
-def calibrated_flags(
-    distances: Array,
-    simulate: Callable[[int, Mask], Array],  # `clean_distances`, for this fit
-    level: float,
-    familywise: bool,
-    hold: bool = True,  # whether the estimator can resist held rows
-) -> Mask:
-    "The rows past the simulated cutoff."
-    count, nobody = _refit_count(len(distances), level, familywise), np.zeros(len(distances), bool)
-    simulated = simulate(count if familywise else min(count, _PILOT), nobody)
-    gross = distances > _upper(simulated.max(axis=1), level if familywise else 0.05)
-    if 2 * gross.sum() > len(gross):  # no fit could resist them, if they were held
-        gross = distances > np.median(distances)
-    if hold and gross.any():
-        simulated = simulate(count, gross)
-    elif not familywise and count > _PILOT:
-        simulated = np.vstack([simulated, simulate(count - _PILOT, nobody)])
-    if familywise:
-        return np.asarray(gross | (distances > _upper(simulated.max(axis=1), level)))
-    return distances > _upper(simulated.ravel(), level)

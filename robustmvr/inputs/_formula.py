@@ -9,14 +9,14 @@ from __future__ import annotations
 __all__ = ['as_frame', 'absent_columns', 'complete_rows', 'describe_gaps', 'formula_errors', 'parse', 'model_of', 'factors_of',
            'columns_of', 'check_factors', 'levels_of', 'Design']
 
-# %% ../../nbs/inputs/formula.ipynb #cf83bc16
+# %% ../../nbs/inputs/formula.ipynb #53f752d2
 import ast
 import math
 import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
@@ -236,7 +236,7 @@ def check_factors(formula: Any, rows: pd.DataFrame) -> None:
             f"widest term is {max(widths, key=widths.__getitem__)}. Merge levels, or drop terms."
         )
 
-# %% ../../nbs/inputs/formula.ipynb #4679e731
+# %% ../../nbs/inputs/formula.ipynb #357f40b8
 def levels_of(spec: Any) -> dict[str, list[Any]]:
     "The levels of each factor in one side of a formula."
     states = {name: state for name, (_, state) in spec.encoder_state.items()}
@@ -254,6 +254,8 @@ class Design:
     coded: list[int]  # those that come from a factor
     keep_gaps: bool  # whether a new row with a gap gets NaN, or is refused
     facts: list[str]  # for the summary
+    # The `needed` columns in the rows that were fitted. An old pickle has none.
+    data: pd.DataFrame | None = field(default=None, compare=False, repr=False)
 
     def _unseen(self, rows: pd.DataFrame, context: dict[str, Any]) -> str:
         fresh = self.spec.formula.get_model_matrix(rows, context=context, na_action="ignore")

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Regression', 'require_slopes', 'require_levels', 'header', 'lazy_predictions', 'lazy_diagnostics']
 
-# %% ../../nbs/regression/base.ipynb #6f6d0661
+# %% ../../nbs/regression/base.ipynb #139f4ba8
 from abc import ABC, abstractmethod
 from functools import partial
 from itertools import pairwise
@@ -24,20 +24,33 @@ from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
 from ..engine._threads import one_blas_thread, thread_count
 from ..foundations._distances import flag_cutoff
-from ..foundations._solution import Rule, Solution, inherit_attributes, warn_of_trouble
+from robustmvr.foundations._solution import (
+    Rule,
+    Solution,
+    inherit_attributes,
+    tie_cautions,
+    warn_of_trouble,
+)
 from ..inference._result import Inference
 from ..inputs._checks import as_columns, as_new_rows, is_lazy, refuse_lazy
 from ..inputs._parameters import Parameter, check_count, check_level, check_parameters
 from ..inputs._partitions import lazy_table
 from ..inputs._table import Table, make_table
-from ._leverage import leverage
+from ..inputs._variables import cells
+from ._leverage import design_leverage
 from ._uncertainty import Uncertainty
-from ..report._summary import Summary, count_kinds, diagnostics_table, r_squared
+from robustmvr.report._summary import (
+    Summary,
+    count_kinds,
+    diagnostics_table,
+    misfit_cautions,
+    r_squared,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/regression/base.ipynb #b409c417
+# %% ../../nbs/regression/base.ipynb #489889a1
 _FOR_SEVERAL = (
     "MMRegression, MCDRegression, LTSRegression, SRegression, GSRegression, PenaYohaiRegression, "
     "CMRRegression or LeastSquares"
@@ -73,8 +86,9 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
     outliers_ : ndarray of bool, of shape (n,)
         The flagged rows: those past `residual_cutoff_`, or those that the method's own rule flags.
     leverage_distances_ : ndarray of shape (n,)
-        Each row's distance in the predictors alone, which is robust if the method is. It is
-        computed on first use.
+        Each row's distance in the predictors alone, which is robust if the method is. After a
+        fit by formula, it is measured on the numeric variables and not on the columns derived from
+        them. It is zero if there are only factors or dummies, and is computed on first use.
     leverage_cutoff_ : float
         The leverage distance that 2.5% of normal rows exceed.
     r_squared_ : ndarray of shape (q,) or float
@@ -123,7 +137,8 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
     def fit(self, X: Any, y: Any) -> Self:
         """Fit the regression of `y` on `X`.
 
-        If the fit fails, the estimator keeps the results of any earlier one.
+        If the fit fails, the estimator keeps the results of any earlier one. It warns if responses
+        that are tied at a floor or a ceiling have flattened the fit.
 
         Parameters
         ----------
@@ -166,6 +181,8 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         fit = solution.fit
         require_slopes(table, fit)
         covariance = table.covariance(fit)
+        if self._robust and (ties := tie_cautions(table, fit)):
+            solution = solution._replace(cautions=[*solution.cautions, *ties])
         coef, intercept, residuals = _regression(table, fit)
         distances = table.rows.map(np.sqrt, fit.squared_distances(table.rows))
 
@@ -192,8 +209,8 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
     def _leverage_and_cutoff(self) -> tuple[Array, float]:
         check_is_fitted(self)
         if self._leverage is None:
-            coded = self._design.coded if self._design else ()
-            self._leverage = leverage(self._table, self._solution.leverage, self._breakdown, coded)
+            own = self._solution.leverage
+            self._leverage = design_leverage(self._table, own, self._breakdown, self._design)
         return self._leverage
 
     @property
@@ -324,7 +341,7 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
 
         The report has standard errors, intervals and p-values, the joint test of all slopes, R²,
         the residual covariance and the rows of each kind. If the fit has no standard errors, it
-        says why.
+        says why. If over a quarter of the rows are flagged, it says that the model may not fit.
 
         Parameters
         ----------
@@ -358,6 +375,7 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         table, (fit, _, details, *_) = self._table, self._solution
         terms, responses = ["(intercept)", *table.names[: table.p]], table.names[table.p :]
         coefficients = np.vstack([self.intercept_, np.atleast_2d(self.coef_).T])
+        flagged = int(self.outliers_.sum())
         facts = [
             *(self._design.facts if self._design else ()),
             f"Rows: {table.rows.n:,}. Predictors: {table.p}. Responses: {table.rows.q}.",
@@ -365,7 +383,8 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
             *self._solution.cautions,
             *(f"Exact fit: {table.equation(fit, int(j))}." for j in np.flatnonzero(fit.flat)),
             *([] if self.converged_ else ["The search did not converge."]),
-            f"Outliers: {int(self.outliers_.sum()):,}, {self._rule_text}.",
+            f"Outliers: {flagged:,}, {self._rule_text}.",
+            *misfit_cautions(flagged, table.rows.n),
             *[_SMALL_SAMPLE] * (table.rows.n < 20 * table.rows.d and not self.exact_fit_),
             *inferred,
         ]
@@ -384,6 +403,9 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
 
     def plot(self, ax: Axes | None = None, *, n_labels: int = 20) -> Axes:
         """Draw the outlier map: each row's residual distance against its leverage distance.
+
+        With only factors or dummies there is no leverage axis, and the residuals are drawn by
+        cell: signed and scaled for one response, and as distances for several.
 
         Parameters
         ----------
@@ -409,11 +431,15 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         >>> len(ax.texts)
         5
         """
-        from robustmvr.report._outlier_map import outlier_map
+        from robustmvr.report._outlier_map import cell_plot, outlier_map
 
         check_count("n_labels", n_labels, at_least=0)
         self._require_memory("The outlier map")
         rows = self.diagnostics()
+        if not self.leverage_distances_.any():
+            groups = cells(self._table, self._design.data if self._design else None)
+            signs = np.sign(self.residuals_.ravel()) if self._table.rows.q == 1 else None
+            return cell_plot(rows, groups, signs, self.residual_cutoff_, self._title, ax, n_labels)
         return outlier_map(
             rows, self.residual_cutoff_, self.leverage_cutoff_, self._title, ax, n_labels
         )

@@ -6,9 +6,9 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['continuous_predictors', 'leverage']
+__all__ = ['continuous_predictors', 'leverage', 'design_leverage']
 
-# %% ../../nbs/regression/leverage.ipynb #dd8436c3
+# %% ../../nbs/regression/leverage.ipynb #cb0ecbd4
 from collections.abc import Collection
 from functools import partial
 
@@ -19,7 +19,9 @@ from ..engine._ellipsoid import Ellipsoid
 from ..engine._rows import Rows
 from ..foundations._distances import flag_cutoff
 from ..foundations._starts import as_starts
+from ..inputs._formula import Design
 from ..inputs._table import Table, standardized
+from ..inputs._variables import variables
 from ..scatter._mcd import fit_trimmed
 
 # %% ../../nbs/regression/leverage.ipynb #a7b8c56d
@@ -62,3 +64,17 @@ def leverage(
         fit = fit_trimmed(predictors, max(breakdown, 0.25), 0.025, starts).final
     distances = partial(_distances, used, predictors.center, predictors.scale, fit)
     return rows.map(distances, rows.Z), flag_cutoff(fit.rank)
+
+# %% ../../nbs/regression/leverage.ipynb #00f4a05f
+def design_leverage(
+    table: Table, fit: Ellipsoid | None, breakdown: float, design: Design | None
+) -> tuple[Array, float]:
+    "The same, on the variables of the formula if there was one."
+    if design is None or design.data is None or (fit is not None and not breakdown):
+        return leverage(table, fit, breakdown, design.coded if design else ())
+    found = variables(design, design.data)
+    if len(places := {v for v in found if isinstance(v, int)}) == len(found):
+        return leverage(table, fit, breakdown, set(range(table.p)) - places)
+    Z = [table.rows.Z[v] if isinstance(v, int) else v for v in found]
+    rows = Rows(np.array([*Z, table.rows.Z[-1]]), 1, table.rows.threads)  # and one response
+    return leverage(standardized(rows, [""] * rows.d), None, breakdown)

@@ -6,16 +6,21 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['lay_out', 'outlier_map']
+__all__ = ['lay_out', 'outlier_map', 'cell_plot']
 
-# %% ../../nbs/report/outlier_map.ipynb #fd89ac4c
+# %% ../../nbs/report/outlier_map.ipynb #db9b4c59
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
 from ..engine._arrays import Array
+from ..inputs._variables import Cells
 from ._style import COLORS, PointLabels, new_axes, short
 from ._summary import KINDS
 
@@ -48,29 +53,16 @@ def lay_out(ax: Axes, name: str, distances: Array, cutoff: float, label: str) ->
     ax.set(**{f"{name}lim": (bottom, edge * end), f"{name}label": label})
     return np.where(finite, distances, edge)
 
-# %% ../../nbs/report/outlier_map.ipynb #9d6304ad
+# %% ../../nbs/report/outlier_map.ipynb #71d2a853
 _MARKERS = [("o", "grey"), ("s", "blue"), ("^", "orange"), ("D", "vermilion")]
 
 
-def outlier_map(
-    diagnostics: pd.DataFrame,
-    residual_cutoff: float,
-    leverage_cutoff: float,
-    title: str,
-    ax: Axes | None,
-    n_labels: int,
-) -> Axes:
-    "Draw a table of diagnostics."
-    ax = new_axes() if ax is None else ax
-    residual, leverage = diagnostics[["residual_distance", "leverage_distance"]].to_numpy().T
-    x = lay_out(ax, "x", leverage, leverage_cutoff, "Leverage distance")
-    y = lay_out(ax, "y", residual, residual_cutoff, "Residual distance")
-    points, kinds = np.column_stack([x, y]), diagnostics["kind"].cat.codes.to_numpy()
+def _draw_kinds(
+    ax: Axes, points: Array, kinds: NDArray[Any], shown: Iterable[int], title: str
+) -> None:
     many = len(points) > 2000
-
-    ax.axvline(leverage_cutoff, color="0.3", lw=0.8, ls="--")
-    ax.axhline(residual_cutoff, color="0.3", lw=0.8, ls="--")
-    for code, (kind, (marker, color)) in enumerate(zip(KINDS, _MARKERS, strict=True)):
+    for code in shown:
+        kind, (marker, color) = KINDS[code], _MARKERS[code]
         ax.plot(
             *points[kinds == code].T,
             marker,
@@ -92,10 +84,93 @@ def outlier_map(
         markerscale=2.5 if many else 1,
     )
 
+
+def outlier_map(
+    diagnostics: pd.DataFrame,
+    residual_cutoff: float,
+    leverage_cutoff: float,
+    title: str,
+    ax: Axes | None,
+    n_labels: int,
+) -> Axes:
+    "Draw a table of diagnostics."
+    ax = new_axes() if ax is None else ax
+    residual, leverage = diagnostics[["residual_distance", "leverage_distance"]].to_numpy().T
+    x = lay_out(ax, "x", leverage, leverage_cutoff, "Leverage distance")
+    y = lay_out(ax, "y", residual, residual_cutoff, "Residual distance")
+    points, kinds = np.column_stack([x, y]), diagnostics["kind"].cat.codes.to_numpy()
+
+    ax.axvline(leverage_cutoff, color="0.3", lw=0.8, ls="--")
+    ax.axhline(residual_cutoff, color="0.3", lw=0.8, ls="--")
+    _draw_kinds(ax, points, kinds, range(4), title)
+
     outlying = kinds >= 2
     ranked = np.lexsort([np.where(outlying, -residual, -leverage), ~outlying])
     ranked = ranked[kinds[ranked] > 0]
     texts = [short(label) for label in diagnostics.index[ranked[:n_labels]]]
     avoid = np.vstack([points[ranked[:300]], points[:: len(points) // 300 + 1]])
     PointLabels(ax, points[ranked[:n_labels]], texts, avoid, (leverage_cutoff, residual_cutoff))
+    return ax
+
+# %% ../../nbs/report/outlier_map.ipynb #0c9a8acc
+def _cell_name(levels: list[str]) -> str:
+    "The levels in about 32 characters. The longest are shortened first, so that each is seen."
+    names = (", ".join(short(level, limit) for level in levels) for limit in range(32, 5, -1))
+    return next((name for name in names if len(name) <= 32), short(",".join(levels), 32))
+
+
+def _name_cells(ax: Axes, cells: Cells, distances: Array) -> None:
+    count = len(cells.names)
+    worst, gap, free = np.zeros(count), -(-count // 25), np.ones(count, bool)
+    np.maximum.at(worst, cells.codes, distances)
+    named = []
+    for cell in np.argsort(-worst, kind="stable").tolist():
+        if free[cell]:
+            named.append(cell)
+            free[max(cell - gap + 1, 0) : cell + gap] = False
+    texts = [_cell_name(cells.names[cell]) for cell in sorted(named)]
+    room = 13 * ax.bbox.width / ax.figure.dpi  # in characters
+    upright = bool(count * max(map(len, texts)) > room * gap)
+    ax.set_xticks(sorted(named), texts, rotation=90 * upright, size=9 - upright, parse_math=False)
+    some = f" ({len(named)} of {count:,} named)" * (len(named) < count)
+    ax.set_xlabel(f"Cell: {short(cells.title, 44)}{some}", parse_math=False)
+    ax.set_xlim(-0.6 - count / 100, count - 0.4 + count / 100)
+
+
+def cell_plot(
+    diagnostics: pd.DataFrame,
+    cells: Cells,
+    signs: Array | None,  # of the residuals, if there is one response
+    cutoff: float,
+    title: str,
+    ax: Axes | None,
+    n_labels: int,
+) -> Axes:
+    "Draw the residuals in a table of diagnostics by cell."
+    ax = new_axes() if ax is None else ax
+    distances = diagnostics["residual_distance"].to_numpy()
+    y = lay_out(
+        ax, "y", distances, cutoff, "Residual distance" if signs is None else "Scaled residual"
+    )
+    ax.axhline(cutoff, color="0.3", lw=0.8, ls="--")
+    if signs is not None:
+        y, top = y * signs, ax.get_ylim()[1]
+        ticks, texts = ax.get_yticks(), [label.get_text() for label in ax.get_yticklabels()]
+        below = [f"\N{MINUS SIGN}{text}" for text in texts[:0:-1]]
+        ax.set_yticks([*-ticks[:0:-1], *ticks], below + texts)
+        ax.set_ylim(-top, top)
+        ax.axhline(-cutoff, color="0.3", lw=0.8, ls="--")
+        ax.axhline(0, color="0.8", lw=0.8, zorder=0)
+    _name_cells(ax, cells, distances)
+
+    within = pd.Series(cells.codes).groupby(cells.codes).cumcount().to_numpy()
+    x = cells.codes + 0.5 * ((within + 0.5) / np.bincount(cells.codes)[cells.codes] - 0.5)
+    points, kinds = np.column_stack([x, y]), diagnostics["kind"].cat.codes.to_numpy()
+    _draw_kinds(ax, points, kinds, (0, 2), title)
+
+    ranked = np.argsort(-distances, kind="stable")
+    ranked = ranked[kinds[ranked] > 0]
+    labels = [short(label) for label in diagnostics.index[ranked[:n_labels]]]
+    avoid = np.vstack([points[ranked[:300]], points[:: len(points) // 300 + 1]])
+    PointLabels(ax, points[ranked[:n_labels]], labels, avoid, (ax.get_xlim()[0], cutoff))
     return ax

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['KINDS', 'Summary', 'Report', 'diagnostics_table', 'count_kinds', 'r_squared']
+__all__ = ['KINDS', 'Summary', 'Report', 'diagnostics_table', 'count_kinds', 'misfit_cautions', 'r_squared']
 
 # %% ../../nbs/report/summary.ipynb #5b91aaa5
 from dataclasses import dataclass
@@ -113,6 +113,16 @@ def count_kinds(diagnostics: pd.DataFrame) -> pd.DataFrame:
     labels = [diagnostics.index[diagnostics["kind"] == kind] for kind in KINDS]
     shown = ["", *(listing(some, limit=12) for some in labels[1:])]
     return pd.DataFrame({"count": [len(some) for some in labels], "rows": shown}, index=list(KINDS))
+
+# %% ../../nbs/report/summary.ipynb #809eee4e
+def misfit_cautions(flagged: int, n: int) -> list[str]:
+    "A line, if over a quarter of the `n` rows are flagged."
+    caution = (
+        f"Over a quarter of the rows are flagged ({flagged:,} of {n:,}), so the model may not fit. "
+        "Look at plot(), and try a transformed response, a curved term, or a missing predictor or "
+        "group. With few rows, check the flags with flag_outliers()."
+    )
+    return [caution] * (4 * flagged > n)
 
 # %% ../../nbs/report/summary.ipynb #43545bf6
 def r_squared(table: Table, fit: Ellipsoid, regular: Mask, share: float) -> Array:

@@ -8,24 +8,34 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Hyperplane', 'Scatter']
 
-# %% ../../nbs/scatter/base.ipynb #e5a94846
+# %% ../../nbs/scatter/base.ipynb #48875742
+import warnings
 from abc import ABC, abstractmethod
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import validate_data
+from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..engine._arrays import Array
+from ..engine._arrays import Array, Mask
 from ..engine._rows import Rows
 from ..engine._threads import one_blas_thread, thread_count
+from ..foundations._cutoffs import calibrated_flags, chi2_cutoff
 from ..foundations._distances import flag_cutoff
 from ..foundations._solution import Solution, inherit_attributes, warn_of_trouble
 from ..inputs._checks import as_columns, as_new_rows
-from ..inputs._parameters import check_parameters
+from robustmvr.inputs._parameters import (
+    Seed,
+    as_generator,
+    check_choice,
+    check_fraction,
+    check_parameters,
+)
 from ..inputs._table import Table, make_table
+from ._false_flags import Recipe, false_flag_cautions, simulated_distances
 
-# %% ../../nbs/scatter/base.ipynb #28f55b1b
+# %% ../../nbs/scatter/base.ipynb #e953f795
 class Hyperplane(NamedTuple):
     """The hyperplane of an exact fit: the rows z with ``normal @ z == offset``.
 
@@ -69,7 +79,8 @@ class Scatter(BaseEstimator, ABC):  # type: ignore[misc]
     cutoff_ : float
         The distance that 2.5% of normal rows exceed.
     outliers_ : ndarray of bool, of shape (n,)
-        The rows past `cutoff_`.
+        The rows past `cutoff_`. With few rows per column they include many clean ones. If so,
+        `fit` warns, and `flag_outliers` gives a calibrated rule.
     exact_fit_ : bool
         Whether the rows that carry the fit lie exactly on a hyperplane. If so, `fit` warns, and
         every other row has an infinite distance.
@@ -84,6 +95,8 @@ class Scatter(BaseEstimator, ABC):  # type: ignore[misc]
     feature_names_in_ : ndarray of str, of shape (d,)
         The columns' names. Present only if `X` has column names that are all strings.
     """
+
+    _recipe: Recipe | None = None  # the method and its parameters at the time of the fit
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -126,6 +139,7 @@ class Scatter(BaseEstimator, ABC):  # type: ignore[misc]
 
         validate_data(self, X, skip_check_array=True)
         self._fit, self._center, self._scale = fit, table.center, table.scale
+        self._recipe = Recipe.of(self)
         self.location_, self.covariance_ = table.location(fit), covariance
         self.weights_ = solution.weights
         self.n_iter_, self.converged_ = solution.n_iter, solution.converged
@@ -141,7 +155,71 @@ class Scatter(BaseEstimator, ABC):  # type: ignore[misc]
         for name, value in solution.attributes.items():
             setattr(self, name, value)
         warn_of_trouble(table, solution, self.distances_)
+        if not self.exact_fit_:
+            for caution in false_flag_cautions(self._recipe, self.outliers_, fit.rank):
+                warnings.warn(caution, stacklevel=2)
         return self
+
+    def flag_outliers(
+        self,
+        level: float = 0.025,
+        calibrate: bool = True,
+        familywise: bool = False,
+        *,
+        random_state: Seed = 0,
+        progress: bool = True,
+    ) -> Mask:
+        """Flag the rows with large distances, at a stated rate of false flags.
+
+        In small samples, `outliers_` flags more clean rows than its nominal share. This method
+        refits the estimator on simulated normal rows, with the fitted covariance, and takes the
+        cutoff from the distances in those refits.
+
+        Parameters
+        ----------
+        level : float, default=0.025
+            The share of clean rows to flag, above 0 and at most 0.5.
+        calibrate : bool, default=True
+            Whether to simulate the cutoff. If not, it is a chi-square quantile.
+        familywise : bool, default=False
+            If true, `level` is the chance of flagging any clean row at all.
+        random_state : int, Generator, RandomState or None, default=0
+            The seed of the simulation. None gives a different one each time.
+        progress : bool, default=True
+            Whether to show a progress bar once the run has taken two seconds.
+
+        Returns
+        -------
+        ndarray of bool, of shape (n,)
+            True for each flagged row.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, y = rm.datasets.load("hbk", return_X_y=True)
+        >>> X.index[rm.OGK().fit(X).flag_outliers()].tolist()
+        [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14]
+        """
+        check_is_fitted(self)
+        check_fraction("level", level)
+        switches = {"calibrate": calibrate, "familywise": familywise, "progress": progress}
+        for name, value in switches.items():
+            check_choice(name, value)
+        distances, fit = self.distances_, self._fit
+        if not fit.rank:
+            return np.isinf(distances)
+        if not calibrate:
+            return distances > chi2_cutoff(len(distances), fit.rank, level, familywise)
+        if self.exact_fit_:
+            raise ValueError(
+                "An exact fit has a singular covariance, so no samples can be simulated from it. "
+                "Pass calibrate=False, drop a column of its equation, or lower the breakdown."
+            )
+        recipe, rng = self._recipe or Recipe.of(self), as_generator(random_state)
+        label = "Calibration" * bool(progress)
+        simulate = partial(simulated_distances, recipe, fit.root, rng, self._threads(), label)
+        with one_blas_thread():
+            return calibrated_flags(distances, simulate, level, familywise)
 
     def mahalanobis(self, X: Any) -> Array:
         """Compute the squared robust distances of new rows.

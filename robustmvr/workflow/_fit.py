@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['fit']
 
-# %% ../../nbs/workflow/fit.ipynb #27c18715
+# %% ../../nbs/workflow/fit.ipynb #787be844
 import warnings
 from typing import Any
 
@@ -29,14 +29,15 @@ from robustmvr.inputs._formula import (
 )
 from ..inputs._parameters import check_choice
 from ..regression._base import Regression
+from ..report._summary import misfit_cautions
 from ._methods import METHODS, make_estimator
 
-# %% ../../nbs/workflow/fit.ipynb #24050d0f
+# %% ../../nbs/workflow/fit.ipynb #2be1b398
 def _needed(side: Any) -> list[str]:
     return list(dict.fromkeys(name for factor in factors_of(side) for name in columns_of(factor)))
 
 
-def _design(spec: Any, keep_gaps: bool, facts: list[str]) -> Design:
+def _design(spec: Any, rows: pd.DataFrame, keep_gaps: bool, facts: list[str]) -> Design:
     columns, factors = [name for name in spec.column_names if name != "Intercept"], levels_of(spec)
     terms: dict[str, list[int]] = {}
     coded: list[int] = []
@@ -46,7 +47,8 @@ def _design(spec: Any, keep_gaps: bool, facts: list[str]) -> Design:
             coded += found * any(part.expr in factors for part in parts)
             if len(names := _needed([term])) == 1:
                 terms.setdefault(names[0], found)
-    return Design(spec, _needed(spec.formula), columns, terms, coded, keep_gaps, facts)
+    needed = _needed(spec.formula)
+    return Design(spec, needed, columns, terms, coded, keep_gaps, facts, rows[needed])
 
 
 def _set_intercept(estimator: Regression, wanted: bool) -> None:
@@ -67,6 +69,7 @@ def fit(
 
     The formula can code factors, transform columns and form interactions. It is run as Python,
     so use only formulas that you trust. Column names and cell values are never evaluated.
+    If over a quarter of the rows are flagged, it warns that the model may not fit.
 
     Parameters
     ----------
@@ -125,11 +128,11 @@ def fit(
 
     shown = formula if isinstance(formula, str) else f"{parsed.lhs} ~ {parsed.rhs}"
     notes = [f"Dropped {describe_gaps(gaps)}."] if dropped.any() else []
-    design = _design(X.model_spec, missing == "drop", [f"Formula: {shown}", *notes])
+    design = _design(X.model_spec, rows, missing == "drop", [f"Formula: {shown}", *notes])
     _set_intercept(estimator, "Intercept" in X.columns)
     X, Y = (pd.DataFrame(part).set_axis(frame.index[~dropped]) for part in (X, Y))
     estimator.fit(X[design.columns], Y.iloc[:, 0] if Y.shape[1] == 1 else Y)
     estimator._design, estimator.dropped_rows_ = design, frame.index[dropped]
-    for note in notes:
+    for note in notes + misfit_cautions(int(estimator.outliers_.sum()), len(X)):
         warnings.warn(note, stacklevel=2)
     return estimator

@@ -175,7 +175,7 @@ def _points(ax: Axes, x: Array, y: Array, flagged: Mask, moved: Mask) -> None:
         ax.plot(x[rows], y[rows], marker, color=COLORS[color], markersize=size, markeredgewidth=0)
     ax.plot(x[moved], y[moved], "o", color="0.1", mfc="none", markersize=1.9 * size, mew=0.6)
 
-# %% ../../nbs/workflow/scene.ipynb #754c6c03
+# %% ../../nbs/workflow/scene.ipynb #f47b19d8
 def _slopes(ax: Axes, fit: Any, others: Mapping[str, Any]) -> None:
     units, names = slope_units(fit._table).ravel(), slope_names(fit._table)
     places = np.arange(1, len(names) + 1)
@@ -205,6 +205,9 @@ def regression_picture(fit: Any, others: Mapping[str, Any], moved: Mask) -> byte
     places = (0.08, 0.11, 0.42, 0.72), (0.67, 0.79, 0.31, 0.18), (0.67, 0.11, 0.31, 0.52)
     figure, (left, top, bottom) = _panels(*places)
     fit.plot(left, n_labels=10)
+    if upright := [len(t.get_text()) for t in left.get_xticklabels() if t.get_rotation()]:
+        room = 0.0125 * max(upright)  # for the names of cells
+        left.set_position((0.08, 0.11 + room, 0.42, 0.72 - room))
     _points(top, np.arange(1.0, len(moved) + 1), fit.weights_, fit.outliers_, moved)
     top.set(xlabel="Position of the row", ylabel="Weight")
     top.set_ylim(np.array([-0.12, 1.12]) * max(fit.weights_.max(), 1))

@@ -44,6 +44,8 @@ website:
           - regression/s.ipynb
           - foundations/s_estimate.ipynb
           - regression/mm.ipynb
+          - foundations/readmission.ipynb
+          - guide/small_tables.ipynb
       - section: MCD regression
         contents:
           - scatter/mcd.ipynb
@@ -91,9 +93,13 @@ website:
           - inference/frame.ipynb
           - inference/weighted_equations.ipynb
           - inference/result.ipynb
+          - inference/errors.ipynb
+          - inference/refit.ipynb
           - inference/bootstrap.ipynb
           - inference/joint_test.ipynb
+          - foundations/cutoffs.ipynb
           - inference/calibration.ipynb
+          - scatter/false_flags.ipynb
           - guide/coverage.ipynb
           - inference/theory.ipynb
           - inference/trimmed_theory.ipynb
@@ -140,6 +146,7 @@ website:
           - inputs/levels.ipynb
           - inputs/table.ipynb
           - inputs/formula.ipynb
+          - inputs/variables.ipynb
           - inputs/partitions.ipynb
           - files/grids.ipynb
           - files/layout.ipynb

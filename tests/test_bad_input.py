@@ -132,6 +132,7 @@ BAD_PARAMETERS = {
     "loss": ["hampel", None],
     "form": ["S1S", None],
     "literal": ["yes", 1],
+    "small_sample": ["yes", None],
     "printed_tuning": [4.685, None],
     "n_steps": [0, 1.5],
     "scale": ["qn", 1.0],
@@ -157,7 +158,7 @@ BAD_PARAMETERS = {
 @over(ESTIMATORS)
 def test_parameters_out_of_range(estimator):
     for name in estimator.get_params():
-        for value in BAD_PARAMETERS[name]:
+        for value in BAD_PARAMETERS.get(name, [object()]):
             with pytest.raises(ValueError, match=f"^{name} must be"):
                 fitted(estimator, X, responses_for(estimator), **{name: value})
 

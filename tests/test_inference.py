@@ -88,9 +88,9 @@ def test_standard_errors_are_those_of_repeated_samples(estimator):
     assert abs(ratio - 1) < 3.5 / np.sqrt(2 * np.size(errors))
 
 
-@over([rm.MMRegression(), rm.LTSRegression(), rm.GSRegression()])
+@over([rm.MMRegression(), rm.MRegression()])
 def test_large_samples_get_the_bootstraps_limit(estimator):
-    fit = fitted(estimator, *sample(n=10_001)[:2])
+    fit = fitted(estimator, *sample_for(estimator, n=10_001)[:2])
     limit, drawn = fit.inference(), fit.bootstrap(1999, progress=False)
     assert "sandwich" in limit.method and "flag_outliers" not in str(fit.summary())
     assert_allclose(limit.table()["std_error"], drawn.table()["std_error"], rtol=0.06)
@@ -120,7 +120,7 @@ def test_the_seed_decides_and_threads_do_not(method):
 def test_it_describes_the_fit_as_it_was_made():
     X, Y, _ = sample()
     fit = rm.MMRegression().fit(X, Y)
-    expected = fit.bootstrap().table()
+    expected = rm.MMRegression().fit(X, Y).inference().table()
     pd.testing.assert_frame_equal(fit.set_params(breakdown=0.1).inference().table(), expected)
     pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(fit)).inference().table(), expected)
     earlier = fit.inference()
@@ -181,9 +181,7 @@ def test_a_narrow_loss_is_reported():
     fit = rm.GSRegression().fit(*sample(q=1)[:2])
     with pytest.warns(UserWarning, match="too short"):
         fit.bootstrap()
-    with pytest.warns(UserWarning, match="too short"):
-        fit.predict_interval(np.zeros((1, 3)))
-    assert "too short" in str(fit.summary())
+    assert "too short" not in str(fit.summary()) and "an M-step" in str(fit.summary())
 
 
 @pytest.mark.filterwarnings("ignore::robustmvr.ExactFitWarning")

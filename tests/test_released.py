@@ -13,6 +13,8 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.base import clone
 
+import robustmvr as rm
+from robustmvr.inference._errors import TermByTerm
 from tests.released import made, observed, surface, table
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("data/released/*/names.json"))
@@ -41,13 +43,25 @@ def no_cautions():
         yield
 
 
+def keeps(fit, name):
+    """Whether a result was stored with the fit, or comes from formulas that were not corrected."""
+    if isinstance(fit, rm.LeastSquares | rm.CBIRegression):
+        return True
+    return name == "inference()" and not isinstance(fit.inference(), TermByTerm)
+
+
 @pytest.mark.parametrize(("content", "stored"), CASES)
 def test_a_pickle_opens_whole(content, stored):
     opened = pickle.loads(content)
     for thing in [opened, pickle.loads(pickle.dumps(opened))]:
         found = observed(thing)
         for name, value in stored.items():
-            if np.asarray(value).dtype.kind == "U":
+            if name in ("inference()", "joint_test()") and not keeps(thing, name):
+                assert np.isfinite(found[name]).all(), name
+            elif name in ("inference()", "table()") and "Study" not in type(thing).__name__:
+                # The limits and standard errors. Tables have gained a column, and smaller p-values.
+                assert_allclose(np.array(found[name])[:, :4], np.array(value)[:, :4], atol=1e-10)
+            elif np.asarray(value).dtype.kind == "U":
                 assert found[name] == value, name
             else:
                 assert_allclose(found[name], value, rtol=1e-7, atol=1e-10, err_msg=name)
@@ -70,6 +84,15 @@ def test_a_pickle_opens_before_the_package_is_imported(release):
     for name, kind in [("GS bootstrap", "Bootstrap"), ("formula", "MMRegression")]:
         output = subprocess.check_output([sys.executable, "-c", code], input=pickles(release)[name])
         assert output.decode().strip() == kind
+
+
+def test_a_stored_mm_fit_keeps_its_estimator_and_its_bootstrap():
+    stored = pickles(RELEASES[0])
+    fit = pickle.loads(stored["MMRegression"])
+    assert not fit.small_sample and pickle.loads(stored["unfitted"]).small_sample
+    assert_allclose(clone(fit).fit(table()[["a", "b"]], table()[["u", "v"]]).coef_, fit.coef_)
+    assert pickle.loads(stored["MMRegression, summarised"]).inference().n_resamples == 999
+    assert not isinstance(pickle.loads(stored["MMRegression, summarised"]).inference(), TermByTerm)
 
 
 def breaks(old, new):

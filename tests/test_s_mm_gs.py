@@ -15,7 +15,7 @@ from tests.common import PEERS, fitted, sample
 METHODS = {
     "s_0.5": rm.SRegression(),
     "s_0.25": rm.SRegression(breakdown=0.25),
-    "mm": rm.MMRegression(),
+    "mm": rm.MMRegression(small_sample=False),
     "gs_0.5": rm.GSRegression(),
 }
 # FRB's scale here is not the M-scale of its own fit; see the test below.
@@ -85,7 +85,8 @@ def test_mm_has_the_efficiency_asked_for(q, efficiency):
 
 def test_mm_is_s_when_that_is_efficient_enough():
     X, Y, _ = sample(300, q=15)
-    assert_allclose(rm.MMRegression().fit(X, Y).coef_, rm.SRegression().fit(X, Y).coef_, atol=1e-7)
+    published = rm.MMRegression(small_sample=False).fit(X, Y)
+    assert_allclose(published.coef_, rm.SRegression().fit(X, Y).coef_, atol=1e-7)
 
 
 def test_n_pairs():

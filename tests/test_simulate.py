@@ -1,5 +1,6 @@
 """Simulation: its measures, its workers and its checkpoints."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -117,8 +118,22 @@ def test_a_curved_fit_is_refused():
 def test_a_checkpoint_of_format_1_opens(tmp_path):
     path = Path(shutil.copy(Path(__file__).parent / "data/checkpoint_1.jsonl", tmp_path))
     before = path.read_bytes()
-    same(run("lts", count=3, level=0.9, checkpoint=path), run("lts", count=3, level=0.9))
+    opened, fresh = (run("lts", count=3, level=0.9, checkpoint=p).table() for p in (path, None))
+    skipped = ["seconds", "coverage", "coverage_se"]
+    assert_frame_equal(opened.drop(columns=skipped), fresh.drop(columns=skipped))
     assert path.read_bytes() == before
+    stored = [r for line in before.splitlines()[1:] for r in json.loads(line)["records"].values()]
+    assert opened["coverage"].item() == pytest.approx(
+        np.mean([r["coverage"]["slope"] for r in stored])
+    )
+
+
+def test_a_checkpoint_of_uncorrected_mm_fits_resumes(tmp_path):
+    path = Path(shutil.copy(Path(__file__).parent / "data/checkpoint_1_mm.jsonl", tmp_path))
+    design, published = rm.designs.Mixed(40, 2), {"mm": rm.MMRegression(small_sample=False)}
+    with pytest.warns(UserWarning, match="goes on with small_sample=False"):
+        resumed = run("mm", design, count=5, checkpoint=path)
+    same(resumed, run(published, design, count=5))
 
 
 def test_refused_fits_are_counted_and_explained():

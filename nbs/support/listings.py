@@ -10,6 +10,7 @@ from numpydoc.docscrape import NumpyDocString, Parameter
 
 import robustmvr as rm
 from robustmvr.inference._bootstrap import Bootstrap
+from robustmvr.inference._errors import TermByTerm
 from robustmvr.inference._joint_test import JointTest
 from robustmvr.inference._result import Inference
 from robustmvr.inference._theory import Influence
@@ -21,7 +22,7 @@ from robustmvr.workflow._monitor import Trace
 from robustmvr.workflow._simulate import Study
 
 RESULTS = [
-    *[Summary, Inference, Bootstrap, JointTest, Comparison, Trace, Study],
+    *[Summary, Inference, TermByTerm, Bootstrap, JointTest, Comparison, Trace, Study],
     *[InfluenceDirections, Influence, Hyperplane],
 ]
 

@@ -6,10 +6,11 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['KINDS', 'Resamples', 'Bootstrap', 'collect']
+__all__ = ['KINDS', 'Resamples', 'Bootstrap', 'doubts', 'collect']
 
-# %% ../../nbs/inference/bootstrap.ipynb #e8a26fcf
+# %% ../../nbs/inference/bootstrap.ipynb #f69d31b6
 import math
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -19,9 +20,11 @@ import pandas as pd
 from scipy import special
 
 from ..engine._arrays import Array
+from ..foundations._distances import chi2_quantile
 from ._fast_bootstrap import Equations, expected_breakdown, symmetric
 from ._frame import Frame
-from ._result import Inference, doubts
+from ._result import Inference
+from ..inputs._checks import listing
 from ..inputs._parameters import check_choice, check_level
 from ..report._summary import Summary
 
@@ -75,7 +78,7 @@ class Resamples(NamedTuple):
         found = 2 * special.ndtr(-np.abs(w / np.maximum(1 + acceleration * w, 1e-9) - bias))
         return np.where(np.minimum(share, 1 - share) < least / 2, least, np.maximum(found, least))
 
-# %% ../../nbs/inference/bootstrap.ipynb #3c224868
+# %% ../../nbs/inference/bootstrap.ipynb #a23b6a7d
 @dataclass(frozen=True, repr=False, eq=False)
 class Bootstrap(Inference):
     """The uncertainty of a fit, from resamples.
@@ -162,7 +165,9 @@ class Bootstrap(Inference):
 
     def _limits_and_p(self, level: float, method: str | None) -> tuple[Array, Array]:
         method = "bca" if method is None else method
-        return self._resamples.limits(level, method), self._resamples.p_values(method)
+        p_values, floor = self._resamples.p_values(method), 2 / (len(self._changes) + 1)
+        beyond = np.fmin(super()._limits_and_p(level, None)[1], floor)
+        return self._resamples.limits(level, method), np.where(p_values > floor, p_values, beyond)
 
     def covariance_conf_int(self, level: float = 0.95, method: str = "bca") -> pd.DataFrame:
         """Give intervals for the entries of the residual covariance.
@@ -186,10 +191,11 @@ class Bootstrap(Inference):
         Examples
         --------
         >>> import robustmvr as rm
-        >>> X, Y = rm.datasets.load("school", return_X_y=True)
+        >>> import numpy as np
+        >>> X, Y, *_ = rm.designs.Clean(n=200, q=2)(np.random.default_rng(0))
         >>> limits = rm.MMRegression().fit(X, Y).bootstrap().covariance_conf_int()
-        >>> limits.loc["reading", "reading"].round().to_dict()
-        {'estimate': 11.0, 'std_error': 3.0, 'lower': 6.0, 'upper': 19.0}
+        >>> limits["estimate"].round().abs().tolist()
+        [1.0, 0.0, 1.0]
         """
         check_level("level", level)
         if self._equations and not self._equations.has_covariance:
@@ -197,6 +203,8 @@ class Bootstrap(Inference):
                 "The fast bootstrap resamples the residual covariance only for S, MM and GS. "
                 "Use bootstrap(method='parametric')."
             )
+        if caution := _inflated(self._frame):
+            warnings.warn(caution, stacklevel=2)
         (sizes, L), names = self._frame.to_responses, np.array(self._frame.responses, object)
         first, second = np.triu_indices(len(L))
         method = method if self._equations else "percentile"
@@ -252,13 +260,44 @@ class Bootstrap(Inference):
         fact = (
             f"Standard errors and {100 * level:g}% BCa intervals: {self.method}, with "
             f"{self.n_resamples:,} resamples, of which {self.n_degenerate:,} were degenerate. "
-            f"p-values stop at {2 / (len(self._changes) + 1):.2g}."
+            f"p-values below {2 / (len(self._changes) + 1):.2g} are from Student's t."
         )
         return [fact, *self.cautions]
 
     def _summary(self) -> Summary:
         level = min(0.95, 1 - 2 / (len(self._changes) + 1))
         return Summary("Bootstrap", self._facts(level), {"Coefficients": self.table(level)})
+
+# %% ../../nbs/inference/bootstrap.ipynb #9e4963d5
+def _thin_terms(frame: Frame, equations: Equations) -> str:
+    u, weights, sums = equations.u, equations.weights, np.zeros((2, equations.k))
+    to_terms = np.linalg.pinv(u.T * weights @ u, hermitian=True) @ frame.to_terms[1].T
+    for at in equations.blocks():
+        squares = np.square(weights[at, None] * u[at] @ to_terms)
+        sums += [squares.sum(axis=0), np.square(squares).sum(axis=0)]
+    return listing(repr(frame.terms[j]) for j in np.flatnonzero(sums[0] ** 2 < 4 * sums[1]))
+
+
+def doubts(frame: Frame, equations: Equations) -> list[str]:
+    "The equations' own cautions, and one if a coefficient rests on very few rows."
+    caution = (
+        f"The coefficients of {(thin := _thin_terms(frame, equations))} rest on very few rows, "
+        "so their intervals are too short. inference() and bootstrap(method='parametric') use "
+        "the residuals of all rows."
+    )
+    return [*equations.cautions, *[caution] * bool(thin)]
+
+# %% ../../nbs/inference/bootstrap.ipynb #6dcc4040
+def _inflated(frame: Frame) -> str:
+    "A caution, if there are enough outliers to bias the residual covariance."
+    rows = frame.table.rows
+    count = int((frame.fit.squared_distances(rows) > chi2_quantile(0.999, rows.q)).sum())
+    caution = (
+        f"{count:,} rows are clear outliers. They can inflate a robust covariance, so these "
+        "intervals may lie above the covariance of the regular rows. To estimate that, drop the "
+        "rows that flag_outliers(familywise=True) marks and fit again."
+    )
+    return caution if count > 0.001 * rows.n + 0.3 * math.sqrt(rows.n) else ""
 
 # %% ../../nbs/inference/bootstrap.ipynb #e8ae51f0
 def collect(

@@ -39,7 +39,7 @@ def symmetric(triangles: Array, size: int) -> Array:
     place[first, second] = place[second, first] = np.arange(len(first))
     return triangles[..., place]
 
-# %% ../../nbs/inference/fast_bootstrap.ipynb #86cbbb2b
+# %% ../../nbs/inference/fast_bootstrap.ipynb #715e4a0a
 _SINGULAR = (
     "The fit's equations are singular, as happens when too few rows have weight or a rare "
     "level's rows disagree. Use bootstrap(method='parametric'), or drop columns."
@@ -74,9 +74,9 @@ class Equations(ABC):
         return max(int(np.count_nonzero(self.weights)) - self.k, 1)
 
     @property
-    def shortfall(self) -> float:
-        "How many times too small the influences' squares are, for the joint test."
-        return float((1 + self.k / self.df) ** (2 / self.q))
+    def curvatures(self) -> Array:
+        "Each row's derivative of w e, averaged over the directions: w itself, if that is fixed."
+        return self.weights
 
     @cached_property
     def gram(self) -> Array:

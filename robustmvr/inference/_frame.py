@@ -19,7 +19,7 @@ from ..engine._arrays import Array
 from ..engine._ellipsoid import Ellipsoid
 from ..inputs._table import Table
 
-# %% ../../nbs/inference/frame.ipynb #282902b0
+# %% ../../nbs/inference/frame.ipynb #535b7658
 def _split(matrix: Array) -> tuple[Array, Array]:
     "The rows' lengths and directions, whose squares cannot overflow."
     lengths = np.hypot.reduce(matrix, axis=1, initial=0)
@@ -96,3 +96,7 @@ class Frame:
         "Changes (..., k, q) as changes (..., q k) of the user's coefficients, in `units`."
         turned = self.to_responses[1] @ changes.mT @ self.to_terms[1].T
         return np.asarray(turned.reshape(*changes.shape[:-2], -1))
+
+    def turned_covariance(self, covariance: Array) -> Array:
+        "A covariance (k, q, k, q) as that (q k, q k) of the user's coefficients, in `units`."
+        return self.turned(np.moveaxis(self.turned(covariance), 2, 0))

@@ -6,27 +6,20 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['JointTest', 'joint_test', 'after_efficient_step']
+__all__ = ['JointTest', 'joint_test']
 
-# %% ../../nbs/inference/joint_test.ipynb #bac15775
+# %% ../../nbs/inference/joint_test.ipynb #deb4fd9b
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ..engine._arrays import Array
-from ..foundations._distances import chi2_quantile, consistency_factor
-from ..foundations._irls import m_estimate
-from ..foundations._losses import efficient_loss
-from ..foundations._s_estimate import rescaled, usable_breakdown
-from ._fast_bootstrap import Equations
-from ._frame import Frame
-from ._result import Inference
-from ._smooth_equations import SmoothEquations
-from ._weighted_equations import ReweightedEquations, Stage
+from ._errors import TermByTerm, Variances
+from ._result import SMALLEST_P, Inference
 from ..inputs._checks import listing
 
-# %% ../../nbs/inference/joint_test.ipynb #1d6cf260
+# %% ../../nbs/inference/joint_test.ipynb #3787508a
 class JointTest(NamedTuple):
     """The test that some terms have no effect on any response.
 
@@ -70,9 +63,10 @@ class JointTest(NamedTuple):
     method: str
 
     def __repr__(self) -> str:
+        p = f"= {self.p_value:.2g}" if self.p_value > SMALLEST_P else f"< {SMALLEST_P:g}"
         return (
             f"Joint test of {listing(self.terms)}, by {self.method}: F({self.df_num:g}, "
-            f"{self.df_den:.4g}) = {self.statistic:.4g}, p = {self.p_value:.2g}."
+            f"{self.df_den:.4g}) = {self.statistic:.4g}, p {p}."
         )
 
 # %% ../../nbs/inference/joint_test.ipynb #62fa74a5
@@ -85,51 +79,48 @@ def _to_f(T: float, size: int, other: int, df: float) -> tuple[float, float]:
     second = max((smaller := min(size, other)) * spare + 2, 1)
     return T / df * second / (size * other * smaller), second
 
-# %% ../../nbs/inference/joint_test.ipynb #12618f92
-def _from_rows(equations: Equations, contrasts: Array) -> tuple[Array, float]:
-    "V for some contrasts of the terms, and eta."
-    k, q, r = equations.k, equations.q, len(contrasts)
-    blocks = equations.influences()
-    pulls = np.concatenate([contrasts @ block[:, : k * q].reshape(-1, k, q) for block in blocks])
-    total = np.tensordot(pulls, pulls, ([0, 2], [0, 2]))
-    squares = pulls.mT @ np.linalg.pinv(total, hermitian=True) @ pulls
-    noise = 2 / (q + 2) * float(np.square(squares).sum())
-    return total / q * equations.shortfall, r * (r + 1) / max(noise, 1e-300)
+# %% ../../nbs/inference/joint_test.ipynb #5e9fa67d
+def _robust(source: Variances, contrasts: Array, B: Array) -> tuple[float, float, bool]:
+    "F, its second degrees of freedom, and whether it is from the sandwich."
+    (r, q), df = B.shape, source.equations.df
+    shape = source.equations.e.T @ source.equations.e  # of the rows with weight
+    S = shape * np.trace(np.linalg.solve(shape, source.pooled)) / q
+    B = B @ (whitener := np.linalg.inv(np.linalg.cholesky(S))).T
+    unit = np.linalg.solve(np.linalg.cholesky(contrasts @ source.squares @ contrasts.T), contrasts)
+    own_df = min(r * (r + 1) / 2 / source.fourth_powers(unit, jointly=True).item(), df)
+    if not source.affords(r, own_df - r + 1, 0.74 if r == 1 else 0.76) or source.sandwich is None:
+        return *_to_f(_trace(B, contrasts @ source.inverse @ contrasts.T), q, r, df), False
+    V = np.einsum("satb,ab->st", source.sandwich, whitener.T @ whitener) / q
+    inflation = (df - 2 / q) / (df - q - 1) if df > q + 1 else 1
+    return *_to_f(_trace(B, contrasts @ V @ contrasts.T) / inflation, r, q, q * own_df), True
+
+
+def _trace(B: Array, V: Array) -> float:
+    if np.linalg.matrix_rank(V, hermitian=True) < len(V):
+        raise np.linalg.LinAlgError
+    return float((B * np.linalg.solve(V, B)).sum())
 
 
 def joint_test(inference: Inference, terms: list[int]) -> JointTest:
     "For the terms at these positions."
-    frame, r, q, df = inference._frame, len(terms), inference._frame.shape[1], inference.df
+    frame = inference._source.frame if isinstance(inference, TermByTerm) else inference._frame
+    r, q, method = len(terms), frame.shape[1], inference.method
     (term_sizes, T), (response_sizes, L) = frame.to_terms, frame.to_responses
     basis, triangle = np.linalg.qr(T[terms].T)
     B = frame.estimate[terms] / term_sizes[terms, None] / response_sizes
     B = np.linalg.solve(triangle.T, np.linalg.solve(L, B.T).T)
-    if inference._equations is None:
-        V, sizes = basis.T @ np.einsum("sata->st", inference._covariance) @ basis / q, (q, r)
-    else:
-        (V, eta), sizes = _from_rows(inference._equations, basis.T), (r, q)
-        V, df = V * df / max(df - q - 1 + 2 / q, 1), eta
-    if np.linalg.matrix_rank(V, hermitian=True) < r:
+    try:
+        if isinstance(inference, TermByTerm):
+            F, second, own = _robust(inference._source, basis.T, B)
+            method = f"{inference._source_name}, with a {'sandwich' if own else 'pooled'} variance"
+        else:
+            V = basis.T @ np.einsum("sata->st", inference._covariance) @ basis / q
+            F, second = _to_f(_trace(B, V), q, r, inference.df)
+    except np.linalg.LinAlgError:
         raise ValueError(
             f"The covariance of these {r} terms is singular. Test fewer, or merge rare levels."
-        )
-    F, second = _to_f(float((B * np.linalg.solve(V, B)).sum()), *sizes, df)
-    names = [frame.terms[j] for j in terms]
-    p_value = float(special.fdtrc(r * q, second, F))
-    return JointTest(names, float(F), r * q, float(second), p_value, inference.method)
-
-# %% ../../nbs/inference/joint_test.ipynb #3b458a13
-def after_efficient_step(frame: Frame, breakdown: float) -> tuple[Frame, Equations, str]:
-    "A more efficient fit from this one, its equations and its name."
-    table, q, usable = frame.table, frame.shape[1], usable_breakdown(frame.table, breakdown)[0]
-    start, loss = rescaled(table, frame.fit, usable), efficient_loss(q, usable, 0.95)
-    moved = Frame(table, m_estimate(table, start, loss).fit)
-    before, after = (some.fit.squared_distances(table.rows) for some in (frame, moved))
-    taken_back = (before > chi2_quantile(0.975, q)) & (after <= chi2_quantile(0.75, q))
-    if taken_back.sum() <= max(3, 0.03 * table.rows.n):
-        return moved, SmoothEquations(moved, breakdown, start, loss), "an M-step from the fit"
-    regular = before <= chi2_quantile(0.975, q)
-    if (refit := table.fit(regular)).flat.any():
-        raise ValueError("The fit's regular rows are too few to test. Use MMRegression.")
-    moved = Frame(table, refit.scaled(consistency_factor(0.975, q)))
-    return moved, ReweightedEquations(moved, [Stage(regular)]), "least squares on the regular rows"
+        ) from None
+    p_value = max(float(special.fdtrc(r * q, second, F)), SMALLEST_P)
+    return JointTest(
+        [frame.terms[j] for j in terms], float(F), r * q, float(second), p_value, method
+    )

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Units', 'to_jacobian', 'fraction', 'SmoothEquations', 'PairEquations', 'easv_limits', 'too_narrow']
 
-# %% ../../nbs/inference/smooth_equations.ipynb #531afd99
+# %% ../../nbs/inference/smooth_equations.ipynb #ddf339f3
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -75,7 +75,7 @@ def to_jacobian(derivative: Array, gram: Array, q: int) -> Array:
     derivative[:size] = np.linalg.solve(gram, top).reshape(size, -1)
     return np.asarray(derivative + np.eye(len(derivative)))
 
-# %% ../../nbs/inference/smooth_equations.ipynb #4ecedf5e
+# %% ../../nbs/inference/smooth_equations.ipynb #6eef5e47
 def fraction(e: Array, loss: Biweight) -> Array:
     "t for each row of whitened residuals, up to 1."
     return np.asarray(np.fmin(np.einsum("ij,ij->i", e, e) / loss.c**2, 1))
@@ -100,6 +100,10 @@ class SmoothEquations(Equations):
         self._t_scale = np.fmin(squares / first.c**2, 1)
         super().__init__(u, e, biweight_weight(self._t))
         self.cautions = too_narrow(self._loss, self.n, self.k)
+
+    @property
+    def curvatures(self) -> Array:
+        return np.asarray(self.weights - 4 / self.q * self._t * (1 - self._t))
 
     def _units(self, at: slice) -> Units:
         return Units(self.u[at], self.e[at], self._t[at], self._t_scale[at])

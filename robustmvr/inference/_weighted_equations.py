@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Stage', 'smooth_stage', 'ReweightedEquations']
 
-# %% ../../nbs/inference/weighted_equations.ipynb #71e865a3
+# %% ../../nbs/inference/weighted_equations.ipynb #bb8eb233
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -54,7 +54,7 @@ def _memory(stage: Stage, u: Array, gram: Array, squares: tuple[Array, Array], q
     memory[0] += (1 / of_slopes - 1 / at_centre) * gram[0] / gram[0, 0]
     return memory
 
-# %% ../../nbs/inference/weighted_equations.ipynb #3e0a3270
+# %% ../../nbs/inference/weighted_equations.ipynb #142295a0
 class ReweightedEquations(Equations):
     "Of a chain of weighted fits, the first stage first."
 
@@ -78,8 +78,9 @@ class ReweightedEquations(Equations):
         self.spread = np.sqrt(1 + self.k / self.df)
 
     @property
-    def shortfall(self) -> float:
-        return float(1 + self.k / self.df)
+    def curvatures(self) -> Array:
+        given, memory = self.stages[0].curvatures, self._memories[0][-1, -1]
+        return np.asarray(self.weights * (1 - memory) if given is None else given)
 
     def scores(self, at: slice) -> Array:
         u = self.u[at]

@@ -10,7 +10,7 @@ __all__ = ['first_ellipsoid', 'coefficient_vectors', 'first_clusters', 'trusted_
            'initial_fit', 'leverage_weights', 'bounded_fits', 'main_weights', 'regression_phase', 'variances',
            'coefficient_table', 'CBIRegression']
 
-# %% ../../nbs/regression/cbi.ipynb #2c83a429
+# %% ../../nbs/regression/cbi.ipynb #466b0119
 from dataclasses import replace
 from typing import ClassVar
 
@@ -248,7 +248,7 @@ def _on_a_plane(table: Table, solution: Solution, starts: Starts) -> Solution:
         table, _report(table, solution, clusters, clusters, np.ones(n), 1), clusters, idle
     )
 
-# %% ../../nbs/regression/cbi.ipynb #943d83fc
+# %% ../../nbs/regression/cbi.ipynb #0a3f381f
 class CBIRegression(ClusteredRegression):
     """Cluster-based bounded-influence regression, for one response.
 
@@ -351,6 +351,3 @@ class CBIRegression(ClusteredRegression):
     def _default_inference(self) -> Inference:
         frame, variance = self._frame(), (self.scales_["v_w"] / self.scales_["sigma"]) ** 2
         return pooled(frame, self.weights_, variance, "CBI's robust analysis of variance")
-
-    def _to_test(self) -> Inference:
-        return self.inference()

@@ -23,7 +23,7 @@ from ..inputs._table import Table
 from ._base import Regression
 from ..scatter._gs import fit_gs
 
-# %% ../../nbs/regression/gs.ipynb #eba72aca
+# %% ../../nbs/regression/gs.ipynb #4ac20d51
 class GSRegression(Regression):
     """The generalized S-estimator of regression, for any number of responses.
 
@@ -84,7 +84,7 @@ class GSRegression(Regression):
     """
 
     _name = "gs"
-    _title, _rough = "Generalized S regression", True
+    _title = "Generalized S regression"
 
     def __init__(
         self,

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['LeastSquares']
 
-# %% ../../nbs/regression/least_squares.ipynb #67cde3f7
+# %% ../../nbs/regression/least_squares.ipynb #7f5f7f5d
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -31,7 +31,7 @@ def _least_squares(table: Table, classical_leverage: bool) -> Solution:
         leverage=predictors if classical_leverage else None,
     )
 
-# %% ../../nbs/regression/least_squares.ipynb #23ce49f7
+# %% ../../nbs/regression/least_squares.ipynb #ba1cdf05
 class LeastSquares(Regression):
     """Ordinary least squares for any number of responses, which resists no outliers.
 
@@ -87,6 +87,3 @@ class LeastSquares(Regression):
 
     def _default_inference(self) -> Inference:
         return pooled(self._frame(), self.weights_, 1, "the classical formulas")
-
-    def _to_test(self) -> Inference:
-        return self.inference()

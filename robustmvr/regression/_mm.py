@@ -8,15 +8,17 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['MMRegression']
 
-# %% ../../nbs/regression/mm.ipynb #1c92cc1a
+# %% ../../nbs/regression/mm.ipynb #757beaa9
+from dataclasses import replace
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ..engine._rows import Fits
 from ..foundations._irls import m_estimate
 from ..foundations._losses import Biweight, efficient_loss
+from ..foundations._readmission import corrected_start, correction_share, usual_level
 from ..foundations._s_estimate import fit_s, usable_breakdown
 from ..foundations._solution import Solution
 from ..foundations._starts import as_starts
@@ -24,7 +26,7 @@ from ..inference._fast_bootstrap import Equations
 from ..inference._smooth_equations import SmoothEquations
 from ..inference._smooth_theory import SmoothModel
 from ..inputs._levels import mend_levels
-from ..inputs._parameters import Parameter, Seed, Span, check_fraction
+from ..inputs._parameters import SWITCH, Parameter, Seed, Span, check_fraction
 from ..inputs._table import Table
 from ._base import Regression, require_slopes
 
@@ -47,22 +49,37 @@ def _with_small_levels(table: Table, final: Solution, loss: Biweight) -> Solutio
     )
     return rival if theirs < ours - 1e-6 and not rival.fit.flat.any() else final
 
-# %% ../../nbs/regression/mm.ipynb #646015e9
-def _improve(table: Table, start: Solution, breakdown: float, efficiency: float) -> Solution:
+# %% ../../nbs/regression/mm.ipynb #73f512f6
+def _corrected(table: Table, published: Solution, loss: Biweight) -> Solution:
+    "The last stage once more, from the rows that a small sample has no reason to reject."
+    local = replace(table, rows=table.rows.local)  # all the rows, if they are few enough to matter
+    level = usual_level(table)
+    if not correction_share(table) or not (found := corrected_start(local, published.fit, level)):
+        return published
+    start, kept = found
+    fact = f"Corrected for the small sample, by least squares on {kept.sum():,} rows."
+    return m_estimate(table, start, loss)._replace(facts=[fact])
+
+
+def _improve(
+    table: Table, start: Solution, breakdown: float, efficiency: float, small_sample: bool
+) -> Solution:
     "The MM-estimate from the S-estimate `start`."
     require_slopes(table, start.fit)
     breakdown = usable_breakdown(table, breakdown)[0]
     loss = efficient_loss(max(1, start.fit.response_rank(table.p)), breakdown, efficiency)
-    final = _with_small_levels(table, m_estimate(table, start.fit, loss), loss)
+    published = _with_small_levels(table, m_estimate(table, start.fit, loss), loss)
+    final = _corrected(table, published, loss) if small_sample else published
+    scarce = table.rows.n < 2.5 * table.rows.d
     return final._replace(
-        facts=[" ".join([*start.facts, f"Efficiency: {efficiency:g}."])],
+        facts=[" ".join([*start.facts, f"Efficiency: {efficiency:g}."]), *final.facts],
         attributes=start.attributes,
-        cautions=start.cautions,
-        trace={"start": start.fit, "loss": loss},
+        cautions=start.cautions if final is published or scarce else [],  # about the S-scale
+        trace={"start": start.fit if final is published else None, "loss": loss},
         converged=start.converged and final.converged,
     )
 
-# %% ../../nbs/regression/mm.ipynb #d32ef01a
+# %% ../../nbs/regression/mm.ipynb #fa6dc31c
 class MMRegression(Regression):
     """MM regression: resists outliers, and is nearly as precise as least squares without them.
 
@@ -80,13 +97,18 @@ class MMRegression(Regression):
     ----------
     breakdown : float, default=0.5
         The share of outliers to resist, above 0 and at most 0.5. It tunes the first stage. With
-        fewer than five rows per column, it is lowered to what the sample can support, with a
-        warning.
+        fewer than five rows per column, it is lowered to what the sample can support, which the
+        summary reports.
     efficiency : float, default=0.95
         The precision of the coefficients relative to least squares, in large samples with normal
         errors; above 0 and at most 0.999. It tunes the second stage. A lower value, such as 0.85,
         leaves less bias from moderate outliers. If the S-estimate is more efficient than this
         already, it is the result.
+    small_sample : bool, default=True
+        Whether to correct the fit in small samples, where the S-estimate's scale is too small. The
+        rows that least squares on the accepted rows predicts well enough are taken back, and the
+        second stage is repeated with their scale. The correction is complete up to 10 rows per
+        column, and fades to nothing at 60. False gives the published estimator, as in R's FRB.
     fit_intercept : bool, default=True
         Whether to fit an intercept. If not, the fit passes through the origin.
     starts : {"both", "random", "deterministic"}, default="both"
@@ -103,8 +125,8 @@ class MMRegression(Regression):
     Attributes
     ----------
     objective_ : float
-        The scale of the S-estimate, which the second stage keeps. For one response it is the
-        residual standard deviation, and for q responses ``det(residual_covariance_) ** (0.5 / q)``.
+        The scale of the S-estimate. Without the small-sample correction the second stage keeps
+        it, and for q responses it is then ``det(residual_covariance_) ** (0.5 / q)``.
 
     See Also
     --------
@@ -115,8 +137,8 @@ class MMRegression(Regression):
 
     Notes
     -----
-    With fewer than about ten rows per column the scale tends to be too small, so that clean rows
-    are flagged and the efficiency falls short; ``flag_outliers()`` calibrates the flags. A tight
+    The small-sample correction has a price: many outliers at 4 to 7 standard deviations bias it
+    more than they do the published estimator. If you expect such, compare the two. A tight
     cluster of leverage points can bias the fit even when it is well below the breakdown value.
 
     ``n_iter_`` counts the passes of the second stage. The scale averages its loss over all n rows,
@@ -139,8 +161,8 @@ class MMRegression(Regression):
     array([[-0.41]])
     >>> fit = rm.MMRegression().fit(X, y)
     >>> fit.coef_.round(2)
-    array([[2.29]])
-    >>> X.index[fit.outliers_].tolist()
+    array([[2.35]])
+    >>> X.index[fit.weights_ == 0].tolist()
     [11, 20, 30, 34]
 
     With several responses, ``coef_`` has a row for each, and a row of the data has one weight.
@@ -154,7 +176,8 @@ class MMRegression(Regression):
     _name = "mm"
     _title, _takes_dask = "MM regression", True
     _own_parameters: ClassVar = {
-        "efficiency": Parameter(partial(check_fraction, at_most=0.999), Span(0.5, 0.99, 0.01))
+        "efficiency": Parameter(partial(check_fraction, at_most=0.999), Span(0.5, 0.99, 0.01)),
+        "small_sample": SWITCH,
     }
 
     def __init__(
@@ -162,6 +185,7 @@ class MMRegression(Regression):
         *,
         breakdown: float = 0.5,
         efficiency: float = 0.95,
+        small_sample: bool = True,
         fit_intercept: bool = True,
         starts: str = "both",
         n_starts: int = 500,
@@ -170,6 +194,7 @@ class MMRegression(Regression):
     ) -> None:
         self.breakdown = breakdown
         self.efficiency = efficiency
+        self.small_sample = small_sample
         self.fit_intercept = fit_intercept
         self.starts = starts
         self.n_starts = n_starts
@@ -180,7 +205,17 @@ class MMRegression(Regression):
         start = fit_s(
             table, self.breakdown, as_starts(self.starts, self.n_starts, self.random_state)
         )
-        return _improve(table, start, self.breakdown, self.efficiency)
+        return _improve(table, start, self.breakdown, self.efficiency, self.small_sample)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "small_sample" not in state:  # from release 0.1.0, whose fits were not corrected
+            state = state | {"small_sample": "_parameters" not in state}
+            if "_parameters" in state:
+                state["_parameters"] = state["_parameters"] | {"small_sample": False}
+        super().__setstate__(state)
+
+    def _is_smooth(self) -> bool:
+        return bool(self._parameters["small_sample"]) or not correction_share(self._table)
 
     def _equations(self) -> Equations:
         return SmoothEquations(self._frame(), self._parameters["breakdown"], **self._solution.trace)

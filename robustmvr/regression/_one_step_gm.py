@@ -74,7 +74,7 @@ def fit_one_step(table: Table, form: str, c: float, starts: Starts) -> Solution:
     fit = with_scale(fit, mad(residuals_of(table, fit)))
     return Solution(fit, weights, [fact], trace={"limits": limits, "outer": outer})
 
-# %% ../../nbs/regression/one_step_gm.ipynb #5a427a4e
+# %% ../../nbs/regression/one_step_gm.ipynb #9e9c526e
 class OneStepGMRegression(Regression):
     """A one-step generalised M-estimator from least trimmed squares, for one response.
 
@@ -117,7 +117,7 @@ class OneStepGMRegression(Regression):
     """
 
     _name = "gm"
-    _title, _one_response, _rough = "One-step GM regression", True, True
+    _title, _one_response = "One-step GM regression", True
     _own_parameters: ClassVar = {"form": one_of("schweppe", "mallows")}
 
     def __init__(

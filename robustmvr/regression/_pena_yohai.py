@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['refit_without', 'retest', 'PenaYohaiRegression']
 
-# %% ../../nbs/regression/pena_yohai.ipynb #299ff3a5
+# %% ../../nbs/regression/pena_yohai.ipynb #bd56213b
 import math
 from typing import ClassVar
 
@@ -16,9 +16,9 @@ import numpy as np
 from scipy import special
 
 from ..engine._arrays import Array, Mask
-from ..engine._ellipsoid import Ellipsoid
 from ..engine._rows import Rows
 from ..foundations._distances import consistency_factor, matching_cutoff
+from ..foundations._readmission import prediction_statistics
 from ..foundations._scales import SCALES
 from ..foundations._search import Found, Minimum, accurately
 from ..foundations._sensitivity import KINDS, near, stage_one
@@ -26,15 +26,6 @@ from ..foundations._solution import Rule, Solution
 from ..inputs._parameters import Parameter, Span, check_positive, one_of
 from ..inputs._table import Table
 from ._base import Regression, require_slopes
-
-# %% ../../nbs/regression/pena_yohai.ipynb #050642d3
-def _prediction_statistics(table: Table, fit: Ellipsoid, m: int, most: float = np.inf) -> Array:
-    "T^2 of each row against `fit`, the least squares fit to `m` others. `most` caps h."
-    p, rows = table.p, table.rows
-    far = table.predictor_squares(fit)
-    with np.errstate(invalid="ignore"):  # NaN, from an overflow, passes no test
-        squares = fit.squared_distances(rows) * ((m - p - rows.intercept) / m)
-        return np.asarray(squares / (1 + np.minimum((rows.intercept + far) / m, most)))
 
 # %% ../../nbs/regression/pena_yohai.ipynb #b9a8b749
 def _large_sample_limit(c2: float, c3: float, q: int) -> float:
@@ -52,7 +43,7 @@ def refit_without(table: Table, outliers: Mask, limit: float, text: str) -> Solu
     rule = Rule(outliers, math.sqrt(limit), text)
     return Solution(fit.scaled(factor), (~outliers).astype(float), rule=rule)
 
-# %% ../../nbs/regression/pena_yohai.ipynb #ce69d318
+# %% ../../nbs/regression/pena_yohai.ipynb #3d8c7c1b
 def retest(table: Table, first: Minimum, c2: float, c3: float) -> Solution:
     "The second stage. The weights of `first` are 0 for the suspects."
     require_slopes(table, first.fit)
@@ -61,7 +52,7 @@ def retest(table: Table, first: Minimum, c2: float, c3: float) -> Solution:
     limit = _large_sample_limit(c2, c3, max(q, 1))
     text = f"whose prediction errors fail the test at c3 = {c3:g}"
     for most in [np.inf, 1]:
-        cleared = _prediction_statistics(table, first.fit, m, most) <= cutoff
+        cleared = prediction_statistics(table, first.fit, m, most) <= cutoff
         solution = refit_without(table, (first.weights == 0) & ~cleared, limit, text)
         before, after = (fit.root.diagonal()[table.p :] for fit in (first.fit, solution.fit))
         if solution.fit.rank == first.fit.rank and (after <= (1 + c3) * before).all():

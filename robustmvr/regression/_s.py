@@ -19,7 +19,7 @@ from ..inputs._parameters import Seed
 from ..inputs._table import Table
 from ._base import Regression
 
-# %% ../../nbs/regression/s.ipynb #f6440e66
+# %% ../../nbs/regression/s.ipynb #f6bf4c39
 class SRegression(Regression):
     """S regression: the fit whose residuals have the smallest robust scale.
 
@@ -82,7 +82,7 @@ class SRegression(Regression):
     """
 
     _name = "s"
-    _title, _rough, _takes_dask = "S regression", True, True
+    _title, _takes_dask = "S regression", True
 
     def __init__(
         self,

@@ -8,16 +8,15 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Uncertainty']
 
-# %% ../../nbs/regression/uncertainty.ipynb #b1392731
+# %% ../../nbs/regression/uncertainty.ipynb #fe96478d
 import warnings
 from collections.abc import Iterable
-from dataclasses import replace
+from copy import copy
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy import special
 from sklearn.utils.validation import check_is_fitted
 
 from ..engine._arrays import Array, Mask
@@ -32,10 +31,12 @@ from robustmvr.inference._calibration import (
     clean_distances,
     parametric_changes,
 )
+from ..inference._errors import Variances, term_by_term
 from ..inference._fast_bootstrap import Equations, resample
 from ..inference._frame import Frame
-from ..inference._joint_test import JointTest, after_efficient_step, joint_test
-from ..inference._result import Inference, pooled_if_thin, sandwich
+from ..inference._joint_test import JointTest, joint_test
+from ..inference._refit import efficient_refit
+from ..inference._result import Inference
 from ..inference._weighted_equations import ReweightedEquations, Stage
 from ..inputs._checks import as_new_rows, find_columns, is_lazy
 from ..inputs._formula import Design
@@ -52,15 +53,11 @@ from ..inputs._table import Table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# %% ../../nbs/regression/uncertainty.ipynb #e7e77ca3
-_RESAMPLED_UP_TO, _REFITTED_UP_TO = 10_000, 2000  # rows, for the default inference
-
-
+# %% ../../nbs/regression/uncertainty.ipynb #acf5fd22
 class Uncertainty:
     "The inference of a fitted regression."
 
     _title: ClassVar[str]
-    _rough: ClassVar[bool] = False  # whether the joint test needs an M-step first
     _resistant: ClassVar[bool] = True  # whether it has a breakdown value above zero
     _design: Design | None  # if it was fitted by formula
     _table: Table
@@ -140,8 +137,8 @@ class Uncertainty:
         The fast bootstrap draws rows with replacement, takes one step of the fit on each
         resample with the original weights, and corrects linearly for the steps not taken
         [1]_ [2]_. The parametric bootstrap refits the estimator on simulated normal errors. It is
-        much slower and assumes equal variances, but it is the better choice for very small
-        samples, and for S or GS with one response.
+        much slower and assumes equal variances. In small samples, with a narrow loss, and for a
+        trimmed fit under heteroscedasticity, `inference` is more reliable than the fast bootstrap.
 
         Parameters
         ----------
@@ -162,7 +159,7 @@ class Uncertainty:
 
         See Also
         --------
-        inference : The default inference, which may need no resamples.
+        inference : The default inference, which needs no resamples.
 
         References
         ----------
@@ -177,7 +174,7 @@ class Uncertainty:
         >>> X, Y = rm.datasets.load("school", return_X_y=True)
         >>> table = rm.MMRegression().fit(X, Y).bootstrap().table()
         >>> table.loc[("reading", "counseling"), ["estimate", "std_error"]].round(1).to_dict()
-        {'estimate': -0.7, 'std_error': 0.2}
+        {'estimate': -0.8, 'std_error': 0.2}
         """
         check_count("n_resamples", n_resamples, at_least=10)
         check_choice("progress", progress)
@@ -188,28 +185,30 @@ class Uncertainty:
             warnings.warn(caution, stacklevel=2)
         return result
 
+    def _is_smooth(self) -> bool:
+        "Whether the fit's own equations give good standard errors. If not, a refit does."
+        return not self._resistant
+
     def _default_inference(self) -> Inference:
-        frame, n = self._frame(), self._table.rows.n
-        if equations := self._equations():
-            if result := pooled_if_thin(frame, equations):
-                return result
-            if n > _RESAMPLED_UP_TO:
-                return sandwich(frame, equations)
-        elif n > _REFITTED_UP_TO:
-            raise ValueError("This fit needs a refit for each resample. Call bootstrap().")
-        return self._bootstrap(999, None, 0, "Bootstrap")
+        frame, equations = self._frame(), self._equations() if self._is_smooth() else None
+        source, name = frame, "the fit"
+        if equations is None or equations.cautions:
+            source, equations, name = efficient_refit(frame, self._resistance())
+        as_fitted = copy(self)  # a later fit must not change this result
+        resample = partial(as_fitted._bootstrap, 999, None, 0, "Bootstrap")
+        return term_by_term(frame, Variances(source, equations), name, resample)
 
     def inference(self) -> Inference:
         """Give the default inference, which is computed once and then kept.
 
-        For most methods it is the fast bootstrap, with 999 resamples and the seed 0, or the
-        sandwich formula beyond 10,000 rows. If some coefficient rests on fewer than six rows, the
-        error variance is pooled instead. Least squares and CBI have their own formulas. Raw LMS
-        uses the parametric bootstrap, up to 2,000 rows.
+        Each coefficient that rests on enough rows gets a sandwich variance, which allows for
+        heteroscedasticity, and the others a pooled one. Methods that trim or have a narrow loss
+        take their errors from an efficient refit, widened by its distance from the fit. Least
+        squares and CBI have their own formulas, which assume equal variances.
 
         Returns
         -------
-        Inference or Bootstrap
+        Inference
             The coefficients with their uncertainty. Its `method` says how that was obtained.
 
         See Also
@@ -220,8 +219,8 @@ class Uncertainty:
         --------
         >>> import robustmvr as rm
         >>> X, y = rm.datasets.load("stars", return_X_y=True)
-        >>> rm.MMRegression().fit(X, y).inference().method
-        'fast and robust bootstrap'
+        >>> rm.MMRegression().fit(X, y).inference().table().shape
+        (2, 6)
         """
         check_is_fitted(self)
         if self._inference is None:
@@ -241,21 +240,13 @@ class Uncertainty:
             raise ValueError("inference must be the result of bootstrap() on this same fit.")
         return inference
 
-    def _to_test(self) -> Inference:
-        "What the joint test is computed from."
-        frame, equations = self._frame(), None if self._rough else self._equations()
-        name = "the fit"
-        if equations is None:
-            frame, equations, name = after_efficient_step(frame, self._resistance())
-        return replace(pooled_if_thin(frame, equations) or sandwich(frame, equations), method=name)
-
     @one_blas_thread()
     def joint_test(self, terms: str | int | Iterable[str | int] | None = None) -> JointTest:
         """Test that some predictors have no effect on any response.
 
         For least squares this is the Lawley-Hotelling test of a multivariate analysis of
         variance. The robust methods use the same statistic with their own covariance, and need
-        no resamples. S, GS, raw LMS and one-step GM test an efficient M-step from their fit.
+        no resamples. Those that trim or have a narrow loss test an efficient refit.
 
         Parameters
         ----------
@@ -273,10 +264,12 @@ class Uncertainty:
         >>> import robustmvr as rm
         >>> X, Y = rm.datasets.load("school", return_X_y=True)
         >>> test = rm.MMRegression().fit(X, Y).joint_test("occupation")
-        >>> round(test.statistic, 1), round(test.p_value, 4)
-        (7.2, 0.0005)
+        >>> round(test.statistic), test.p_value < 0.001
+        (13, True)
         """
-        chosen, table = self._to_test(), self._table
+        chosen, table = self.inference(), self._table
+        if chosen._equations:  # a bootstrap, which an earlier release stored as the default
+            chosen = self._default_inference()
         groups = self._design.terms if self._design else {}
         found = find_columns(
             range(table.p) if terms is None else terms, table.names[: table.p], groups
@@ -322,17 +315,14 @@ class Uncertainty:
         >>> fit = rm.MMRegression().fit(X, y)
         >>> fit.predict_interval(X[:1])["log.light"].round(1)
            estimate  std_error  lower  upper
-        1       4.9        0.5    4.0    5.8
+        1       4.9        0.4    4.0    5.7
         """
         check_level("level", level)
         check_choice("kind", kind, ["prediction", "confidence"])
         values, chosen = as_new_rows(self, X), self._chosen(inference)
         frame, labels = chosen._frame, X.index if isinstance(X, pd.DataFrame) else None
-        u, estimate = frame.design(values), values @ np.atleast_2d(self.coef_).T + self.intercept_
-        u /= (sizes := np.abs(u).max(axis=1, keepdims=True, initial=1))
-        variances = np.array([(u @ V * u).sum(axis=1) for V in chosen._by_response]).T.clip(0)
-        errors = frame.to_responses[0] * np.hypot(sizes * np.sqrt(variances), kind == "prediction")
-        half = special.stdtrit(chosen.df, (1 + level) / 2) * errors
+        estimate = values @ np.atleast_2d(self.coef_).T + self.intercept_
+        errors, half = chosen._predictions(values, level, kind == "prediction")
         columns = np.stack([estimate, errors, estimate - half, estimate + half], axis=2)
         names = pd.MultiIndex.from_product(
             [frame.responses, ["estimate", "std_error", "lower", "upper"]], names=["response", None]

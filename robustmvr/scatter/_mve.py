@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['Volume', 'fit_mve', 'MVE']
 
-# %% ../../nbs/scatter/mve.ipynb #ff2aa9a8
+# %% ../../nbs/scatter/mve.ipynb #60bd00b1
 from dataclasses import dataclass
 
 import numpy as np

@@ -8,19 +8,20 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['PARTS', 'simulate', 'Study']
 
-# %% ../../nbs/workflow/simulate.ipynb #3afc6828
+# %% ../../nbs/workflow/simulate.ipynb #f903146a
 import json
 import math
 import os
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
+from sklearn.base import clone
 
 from ..designs import Sample
 from ..engine._arrays import Array
@@ -29,20 +30,37 @@ from ..report._summary import Report, Summary
 from ._methods import labelled, named_estimators
 from ._trial import Case, Record, append, describe, open_checkpoint
 
-# %% ../../nbs/workflow/simulate.ipynb #cb40c720
+# %% ../../nbs/workflow/simulate.ipynb #bbbf9184
 def _numbers(record: Record) -> list[float]:
     return [*record.get("errors", {}).get("slope", []), *record.get("measures", {}).values()]
 
 
-def _check_unchanged(case: Case, stored: dict[int, Record], path: Path, name: str) -> None:
+def _made(case: Case, stored: dict[int, Record]) -> bool:
+    "Whether `case` gives the stored records."
     old, new = _numbers(stored[first := min(stored)]), _numbers(case.run(first))
     same_fit = len(old) == len(new) and np.allclose(old, new, 1e-4, 1e-7, equal_nan=True)
     sums = [(record["checksum"], case.checksum(number)) for number, record in stored.items()]
-    if not (same_fit and all(math.isclose(*pair, rel_tol=1e-10) for pair in sums)):
-        raise ValueError(
-            f"{path} has other results for {name}: the code of the design, estimator or measure "
-            "has changed. Choose a new checkpoint, or delete this one."
+    return same_fit and all(math.isclose(*pair, rel_tol=1e-10) for pair in sums)
+
+
+def _as_stored(case: Case, stored: dict[int, Record], path: Path, name: str) -> Case:
+    "The case that made the stored records, to go on with."
+    if _made(case, stored):
+        return case
+    # Release 0.1.0 had no small-sample correction of MM regression.
+    off = {key: False for key in case.estimator.get_params() if key.endswith("small_sample")}
+    earlier = replace(case, estimator=clone(case.estimator).set_params(**off))
+    if off and _made(earlier, stored):
+        warnings.warn(
+            f"{path} holds {name} without the small-sample correction, so the study goes on with "
+            "small_sample=False. For the corrected fit, choose a new checkpoint.",
+            stacklevel=4,
         )
+        return earlier
+    raise ValueError(
+        f"{path} has other results for {name}: the code of the design, estimator or measure "
+        "has changed. Choose a new checkpoint, or delete this one."
+    )
 
 
 def _batches(missing: list[int]) -> list[list[int]]:
@@ -64,7 +82,7 @@ def _complete(
     done, tasks = {key: stored.get(key, {}) for key in cases}, []
     for key, case in cases.items():
         if path and done[key]:
-            _check_unchanged(case, done[key], path, "{1} on {0}".format(*json.loads(key)))
+            case = _as_stored(case, done[key], path, "{1} on {0}".format(*json.loads(key)))
         missing = [number for number in range(count) if number not in done[key]]
         tasks += [(key, case, numbers) for numbers in _batches(missing)]
 

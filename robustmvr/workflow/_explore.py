@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['explore']
 
-# %% ../../nbs/workflow/explore.ipynb #dc0a572d
+# %% ../../nbs/workflow/explore.ipynb #f785b14e
 import os
 from typing import TYPE_CHECKING, Any
 
@@ -17,13 +17,17 @@ from ..files._read_table import read_table
 from ..scatter._base import Scatter
 from ..scatter._ica import RobustICA
 from ._methods import as_estimator, as_regression
-from ._scene import Arrays, Model, first_formula
 
 if TYPE_CHECKING:
     import ipywidgets
 
-# %% ../../nbs/workflow/explore.ipynb #d2fba6e6
+    from robustmvr.workflow._scene import Arrays, Model
+
+# %% ../../nbs/workflow/explore.ipynb #947dd6ff
 def _source(X: Any, y: Any) -> Arrays | Model:
+    # Imported here, so that importing the package does not load Matplotlib.
+    from robustmvr.workflow._scene import Arrays, Model, first_formula
+
     if X is None and y is None:
         formula, origin = "Y1 + Y2 + Y3 + Y4 ~ X1 + X2 + X3 + X4", "rm.datasets.load('pulpfiber')"
         return Model(formula, datasets.load("pulpfiber"), origin)
@@ -70,6 +74,7 @@ def explore(X: Any = None, y: Any = None, *, method: Any = "mm") -> ipywidgets.V
     'VBox'
     """
     from robustmvr.workflow._explorer import Explorer
+    from robustmvr.workflow._scene import Arrays
 
     if not isinstance(estimator := as_estimator(method), Scatter | RobustICA):
         return Explorer(_source(X, y), as_regression(estimator)).box

@@ -34,8 +34,8 @@ def test_the_potash_effect():
 def test_efficiency_on_a_real_design():
     data, squares = pd.read_csv(DATA / "mtcars.csv"), np.zeros(2)
     X = np.c_[data["wt"], data["hp"], data["wt"] * data["hp"], data["cyl"] == 6, data["cyl"] == 8]
-    for z in np.random.default_rng(0).normal(size=(150, 32)):
-        fits = rm.LeastSquares().fit(X, z), rm.MMRegression(n_starts=50).fit(X, z)
+    for z in np.random.default_rng(0).normal(size=(200, 32)):
+        fits = rm.LeastSquares().fit(X, z), rm.MMRegression().fit(X, z)
         squares += [np.square(fit.predict(X)).sum() for fit in fits]
     assert squares[0] / squares[1] > 0.9
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['core_rows', 'usual_level', 'prediction_statistics', 'readmit', 'correction_share', 'corrected_start']
 
-# %% ../../nbs/foundations/readmission.ipynb #47996743
+# %% ../../nbs/foundations/readmission.ipynb #3729ea4a
 import math
 
 import numpy as np
@@ -17,7 +17,7 @@ from scipy import special
 from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
 from ._c_step import subset_size
-from ._distances import chi2_quantile
+from ._distances import chi2_quantile, consistency_factor
 from ..inputs._levels import first_rows
 from ..inputs._table import Table
 
@@ -50,7 +50,20 @@ def _limit(q: int, freedom: int, tail: float) -> float:
     share = float(special.betaincinv((freedom - q + 1) / 2, q / 2, tail))
     return freedom * (1 / share - 1)
 
-# %% ../../nbs/foundations/readmission.ipynb #3c3137e8
+# %% ../../nbs/foundations/readmission.ipynb #9e83ac16
+def _is_chance(table: Table, fit: Ellipsoid, m: int, level: float) -> bool:
+    "Whether some `m` rows of a clean sample could well fit as much better than all as these do."
+    n, q, whole = table.rows.n, table.rows.q, table.fit(np.ones(table.rows.n))
+    g, freedom = n - m, m - table.p - table.rows.intercept
+    if whole.flat.any():  # huge outliers
+        return False
+    log_wilks = table.log_det(fit) - table.log_det(whole) + q * math.log(m / n)
+    root = math.sqrt((q * q * g * g - 4) / (q * q + g * g - 5)) if q * g > 2 else 1
+    second = (freedom + (g - q - 1) / 2) * root - q * g / 2 + 1
+    p_value = special.betainc(second / 2, q * g / 2, math.exp(min(log_wilks, 0) / root))
+    return bool(p_value > level / special.comb(n, g))
+
+
 def readmit(table: Table, core: Mask, level: float) -> list[tuple[Mask, Ellipsoid]]:
     "The growing set of rows, with its least squares fit, from the `core` until no more rows pass."
     n, k, q = table.rows.n, table.p + table.rows.intercept, table.rows.q
@@ -58,11 +71,17 @@ def readmit(table: Table, core: Mask, level: float) -> list[tuple[Mask, Ellipsoi
     while (m := int((kept := path[-1][0]).sum())) < n and not (fit := path[-1][1]).flat.any():
         statistics = np.where(kept, np.inf, prediction_statistics(table, fit, m))
         first = statistics.argsort(kind="stable")[: max(1, (m - k) // 10)]
-        if not len(passed := first[statistics[first] < _limit(q, m - k, level / n)]):
+        near = table.predictor_squares(fit) <= m - table.rows.intercept
+        best, limit = first[0], _limit(q, m - k, level / n)
+        if not statistics[best] < limit and not (
+            near[best]
+            and statistics[best] < limit * consistency_factor((m + 1) / n, q)
+            and _is_chance(table, fit, m, level)
+        ):
             break
-        near = table.predictor_squares(fit)[passed] <= m - table.rows.intercept
         kept = kept.copy()
-        kept[passed[near] if near[0] else passed[:1]] = True
+        kept[best] = True
+        kept[first[(statistics[first] < limit) & near[first] & near[best]]] = True
         path.append((kept, table.fit(kept)))
     return path
 

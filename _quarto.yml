@@ -46,6 +46,13 @@ website:
           - regression/mm.ipynb
           - foundations/readmission.ipynb
           - guide/small_tables.ipynb
+      - section: Guarding against clusters
+        contents:
+          - regression/guarded.ipynb
+          - foundations/separation.ipynb
+          - inference/group_test.ipynb
+          - regression/groups.ipynb
+          - guide/clusters.ipynb
       - section: MCD regression
         contents:
           - scatter/mcd.ipynb
@@ -155,6 +162,7 @@ website:
           - report/summary.ipynb
           - report/style.ipynb
           - report/outlier_map.ipynb
+          - report/group_plot.ipynb
           - report/coefficient_plot.ipynb
           - report/cluster_plots.ipynb
           - workflow/trial.ipynb

@@ -17,6 +17,7 @@ from .regression._mcd import MCDRegression as MCDRegression
 from .regression._lts import LTSRegression as LTSRegression
 from .regression._s import SRegression as SRegression
 from .regression._mm import MMRegression as MMRegression
+from .regression._guarded import GuardedRegression as GuardedRegression
 from .regression._gs import GSRegression as GSRegression
 from .regression._pena_yohai import PenaYohaiRegression as PenaYohaiRegression
 from .regression._cbi import CBIRegression as CBIRegression

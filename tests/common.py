@@ -74,7 +74,7 @@ def is_raw_lms(estimator):
     return isinstance(estimator, rm.LMSRegression) and not estimator.reweight
 
 
-def fitted(estimator, *data, **parameters):
+def fitted(estimator, /, *data, **parameters):
     return clone(estimator).set_params(**parameters).fit(*data)
 
 

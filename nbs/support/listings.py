@@ -14,6 +14,7 @@ from robustmvr.inference._errors import TermByTerm
 from robustmvr.inference._joint_test import JointTest
 from robustmvr.inference._result import Inference
 from robustmvr.inference._theory import Influence
+from robustmvr.regression._groups import InfluentialGroup, InfluentialGroups
 from robustmvr.regression._influence import InfluenceDirections
 from robustmvr.report._summary import Summary
 from robustmvr.scatter._base import Hyperplane
@@ -23,7 +24,7 @@ from robustmvr.workflow._simulate import Study
 
 RESULTS = [
     *[Summary, Inference, TermByTerm, Bootstrap, JointTest, Comparison, Trace, Study],
-    *[InfluenceDirections, Influence, Hyperplane],
+    *[InfluentialGroups, InfluentialGroup, InfluenceDirections, Influence, Hyperplane],
 ]
 
 

@@ -11,7 +11,6 @@ __all__ = ['Rule', 'Solution', 'exact_solution', 'exact_fit', 'ExactFitWarning',
 
 # %% ../../nbs/foundations/solution.ipynb #24fceff3
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from inspect import cleandoc
 from typing import Any, NamedTuple
@@ -24,7 +23,7 @@ from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
 from ..engine._selection import select_smallest
 from ._c_step import subset_size
-from ..inputs._checks import listing
+from ..inputs._checks import listing, warn_caller
 from ..inputs._table import Table
 
 # %% ../../nbs/foundations/solution.ipynb #6aafa590
@@ -89,21 +88,19 @@ def warn_of_trouble(table: Table, solution: Solution, distances: Array) -> None:
     "Warn the caller of `fit` about an exact fit, or an iteration that was cut short."
     if (flat := np.flatnonzero(solution.fit.flat)).size:
         equations = listing(table.equation(solution.fit, int(j)) for j in flat)
-        warnings.warn(
+        warn_caller(
             f"Exact fit: {int(np.isfinite(distances).sum())} of {len(distances)} rows satisfy "
             f"{equations}. Any other row has an infinite distance and is flagged. If tied or "
             "rounded values are the cause, try a lower breakdown.",
             ExactFitWarning,
-            stacklevel=3,
         )
     for caution in solution.cautions:
-        warnings.warn(caution, stacklevel=3)
+        warn_caller(caution)
     if not solution.converged:
-        warnings.warn(
+        warn_caller(
             "The fit was still moving when the iteration stopped. Compare with another "
             "random_state before relying on it.",
             ConvergenceWarning,
-            stacklevel=3,
         )
 
 # %% ../../nbs/foundations/solution.ipynb #4ff195fb

@@ -6,10 +6,12 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['listing', 'is_integer', 'Columns', 'is_lazy', 'refuse_lazy', 'as_columns', 'check_paired', 'as_new_rows',
-           'find_columns']
+__all__ = ['listing', 'warn_caller', 'is_integer', 'Columns', 'is_lazy', 'refuse_lazy', 'as_columns', 'check_paired',
+           'as_new_rows', 'find_columns']
 
 # %% ../../nbs/inputs/checks.ipynb #33b0b650
+import inspect
+import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -26,6 +28,14 @@ def listing(items: Iterable[object], limit: int = 8) -> str:
     items = list(items)
     more = f" and {len(items) - limit:,} more" if len(items) > limit else ""
     return ", ".join(map(str, items[:limit])) + more
+
+
+def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
+    "Warn, in the name of the first caller that is outside the package."
+    frame, depth = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith(("robustmvr.", "contextlib")):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, category, stacklevel=depth)
 
 
 def is_integer(value: object) -> bool:

@@ -16,14 +16,14 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..engine._arrays import Array
+from ..engine._arrays import Array, Mask
 from ._checks import as_columns, listing, refuse_lazy
 
 # %% ../../nbs/inputs/formula.ipynb #8fe5d827
@@ -256,6 +256,14 @@ class Design:
     facts: list[str]  # for the summary
     # The `needed` columns in the rows that were fitted. An old pickle has none.
     data: pd.DataFrame | None = field(default=None, compare=False, repr=False)
+
+    def subset(self, kept: Mask) -> Design:
+        "The same, for a fit to the `kept` rows."
+        return (
+            self
+            if self.data is None
+            else replace(self, data=self.data[kept].reset_index(drop=True))
+        )
 
     def _unseen(self, rows: pd.DataFrame, context: dict[str, Any]) -> str:
         fresh = self.spec.formula.get_model_matrix(rows, context=context, na_action="ignore")

@@ -9,7 +9,6 @@ from __future__ import annotations
 __all__ = ['standardized', 'make_table', 'Table', 'standardize', 'standard_block', 'standard_copy']
 
 # %% ../../nbs/inputs/table.ipynb #1f617e2c
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -23,7 +22,7 @@ from ..engine._jit import kernel
 from ..engine._rows import Rows, spans
 from ..engine._selection import low_median
 from ..engine._threads import thread_map
-from ._checks import Columns, check_paired, listing
+from ._checks import Columns, check_paired, listing, warn_caller
 from ._levels import level_rarity
 
 # %% ../../nbs/inputs/table.ipynb #6664dc25
@@ -57,10 +56,9 @@ def make_table(
     table = Table(Rows(Z, len(parts[-1].names), threads, intercept), center, scale, names, labels)
     _refuse_degenerate(table)
     if n < (2 * d + 1 if robust else d + intercept):
-        warnings.warn(
+        warn_caller(
             f"{n} rows are barely enough for {d} columns: the covariance and the flagged rows "
-            f"are unreliable. Aim for {5 * d} rows or more, or drop columns.",
-            stacklevel=3,
+            f"are unreliable. Aim for {5 * d} rows or more, or drop columns."
         )
     if robust and table.p:
         return replace(table, rows=replace(table.rows, rarity=level_rarity(table.rows)))
@@ -93,6 +91,14 @@ class Table:
         return Table(
             rows, self.center[at], self.scale[at], [self.names[j] for j in at], self.labels
         )
+
+    def subset(self, kept: Mask) -> Table:
+        "A copy of the `kept` rows, standardised afresh."
+        rows = self.rows.take(np.flatnonzero(kept))
+        center, scale = standardize(rows.Z, rows.intercept, rows.threads)
+        rows = replace(rows, rarity=level_rarity(rows))
+        center, scale = self.center + self.scale * center, self.scale * scale
+        return Table(rows, center, scale, self.names, self.labels[kept])
 
     def fit(self, weights: Array | Mask) -> Ellipsoid:
         "The weighted mean and covariance."

@@ -10,6 +10,7 @@ __all__ = ['Regression', 'require_slopes', 'require_levels', 'header', 'lazy_pre
 
 # %% ../../nbs/regression/base.ipynb #139f4ba8
 from abc import ABC, abstractmethod
+from copy import copy
 from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
@@ -17,7 +18,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 import numpy as np
 import pandas as pd
 from scipy import special
-from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..engine._arrays import Array, Mask
@@ -33,10 +34,24 @@ from robustmvr.foundations._solution import (
 )
 from ..inference._result import Inference
 from ..inputs._checks import as_columns, as_new_rows, is_lazy, refuse_lazy
-from ..inputs._parameters import Parameter, check_count, check_level, check_parameters
+from ..inputs._formula import Design
+from robustmvr.inputs._parameters import (
+    Parameter,
+    check_count,
+    check_fraction,
+    check_level,
+    check_parameters,
+)
 from ..inputs._partitions import lazy_table
 from ..inputs._table import Table, make_table
 from ..inputs._variables import cells
+from robustmvr.regression._groups import (
+    Finding,
+    InfluentialGroup,
+    InfluentialGroups,
+    find_groups,
+    group_cautions,
+)
 from ._leverage import design_leverage
 from ._uncertainty import Uncertainty
 from robustmvr.report._summary import (
@@ -120,12 +135,22 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.target_tags.multi_output = not self._one_response
+        tags.target_tags.multi_output = not self._method()._one_response
         return tags
 
     @abstractmethod
     def _solve(self, table: Table) -> Solution:
         "Fit the standardised data."
+
+    def _method(self) -> Regression:
+        "The estimator whose settings apply: this one, or one that it wraps."
+        return self
+
+    def _set_intercept(self, wanted: bool) -> bool:
+        "Fit with an intercept or without. False if the method cannot."
+        if able := "fit_intercept" in self.get_params():
+            self.set_params(fit_intercept=wanted)
+        return able or wanted
 
     def _check_width(self, q: int) -> None:
         if self._one_response and q > 1:
@@ -161,35 +186,63 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         >>> X.index[fit.outliers_].tolist()
         [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
         """
+        return self._fit(X, y, None)
+
+    def _fit(self, X: Any, y: Any, design: Design | None) -> Self:
         check_parameters(self)
-        threads = thread_count(getattr(self, "n_jobs", None))
-        intercept = bool(getattr(self, "fit_intercept", True))
+        threads = thread_count(getattr(self._method(), "n_jobs", None))
+        intercept = bool(getattr(self._method(), "fit_intercept", True))
         with one_blas_thread():
             if self._takes_dask and (is_lazy(X) or is_lazy(y)):
                 (table, is_vector), X = lazy_table(X, y, threads, intercept), header(X)
             else:
                 predictors, responses = as_columns(X, "X"), as_columns(y, "y")
-                self._check_width(len(responses.names))
+                self._method()._check_width(len(responses.names))
                 table = make_table(predictors, responses, self._robust, threads, intercept)
                 is_vector = responses.is_vector
                 del predictors, responses  # they may be copies, and as large as the data
-            self._store(table, self._solve(table), is_vector, X)
+            self._fit_table(table, design, is_vector, X)
         warn_of_trouble(table, self._solution, self.residual_distances_)
         return self
 
-    def _store(self, table: Table, solution: Solution, is_vector: bool, X: Any) -> None:
+    def _fit_table(self, table: Table, design: Design | None, is_vector: bool, X: Any) -> None:
+        self._store(table, self._solve(table), is_vector, X, design)
+
+    @one_blas_thread()
+    def _without(self, rows: Mask) -> Self:
+        "A new fit, with the parameters of this one, to all but some of its rows."
+        other: Self = clone(type(self)(**self._parameters))
+        table, design = self._table.subset(~rows), self._design and self._design.subset(~rows)
+        other._fit_table(table, design, self.coef_.ndim == 1, self._header(table))
+        warn_of_trouble(table, other._solution, other.residual_distances_)
+        return other
+
+    def _header(self, table: Table) -> Any:
+        "The predictors of a `table` without rows, named if those of this fit were."
+        if hasattr(self, "feature_names_in_"):
+            return pd.DataFrame(columns=table.names[: table.p])
+        return np.empty((0, table.p))
+
+    def _store(
+        self,
+        table: Table,
+        solution: Solution,
+        is_vector: bool,
+        X: Any,
+        design: Design | None = None,
+    ) -> None:
         fit = solution.fit
         require_slopes(table, fit)
         covariance = table.covariance(fit)
-        if self._robust and (ties := tie_cautions(table, fit)):
+        if self._robust and self._method() is self and (ties := tie_cautions(table, fit)):
             solution = solution._replace(cautions=[*solution.cautions, *ties])
         coef, intercept, residuals = _regression(table, fit)
         distances = table.rows.map(np.sqrt, fit.squared_distances(table.rows))
 
         validate_data(self, X, skip_check_array=True)
         self._table, self._solution = table, solution
-        self._parameters, self._inference = self.get_params(), None
-        self._design, self.dropped_rows_ = None, table.labels[:0]
+        self._parameters, self._inference = self.get_params(deep=False), None
+        self._design, self.dropped_rows_ = design, table.labels[:0]
         self._breakdown = getattr(self, "breakdown", 0.5 * self._robust)
         self._leverage: tuple[Array, float] | None = None
         self.coef_ = coef[0] if is_vector else coef
@@ -205,12 +258,16 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         for name, value in solution.attributes.items():
             setattr(self, name, value)
 
+    def _leverage_rows(self) -> Mask | None:
+        "The rows that leverage is measured from. None for all."
+        return None
+
     @one_blas_thread()
     def _leverage_and_cutoff(self) -> tuple[Array, float]:
         check_is_fitted(self)
         if self._leverage is None:
-            own = self._solution.leverage
-            self._leverage = design_leverage(self._table, own, self._breakdown, self._design)
+            own, rows = self._solution.leverage, self._leverage_rows()
+            self._leverage = design_leverage(self._table, own, self._breakdown, self._design, rows)
         return self._leverage
 
     @property
@@ -320,6 +377,62 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
             return cast(pd.DataFrame, lazy_diagnostics(self._table.rows, *columns))
         return diagnostics_table(self._table.labels, *columns)
 
+    @one_blas_thread()
+    def influential_groups(self, level: float = 0.01) -> InfluentialGroups:
+        """Find the groups of rows that pull this fit, and that the other rows contradict.
+
+        A tight cluster of leverage points can capture even a high-breakdown fit, and then looks
+        like good leverage. This looks for groups that stand apart in the continuous predictors,
+        and tests each against a fit of the other rows. A group that the fit already gives no
+        weight is not reported. The data cannot say whether a group is wrong or the relation bends.
+
+        Parameters
+        ----------
+        level : float, default=0.01
+            The level of the test, above 0 and at most 0.5. It bounds, approximately, the chance
+            of finding any group when the model holds for all rows.
+
+        Returns
+        -------
+        InfluentialGroups
+            A sequence that may be empty. Each group has its rows, a p-value, the refit without
+            it, the shift of the coefficients and a plot.
+
+        See Also
+        --------
+        GuardedRegression : Drops such groups and refits.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> import robustmvr as rm
+        >>> X, Y, *_ = rm.designs.Cluster(fraction=0.2, slope=1)(np.random.default_rng(0))
+        >>> groups = rm.MMRegression().fit(X, Y).influential_groups()
+        >>> groups[0].rows.tolist() == list(range(20))
+        True
+        """
+        check_fraction("level", level)
+        self._require_memory("The search for influential groups")
+        found = find_groups(self._table, self._solution, self._design, level)
+        as_fitted = copy(self)  # a later fit must not change this result
+        return InfluentialGroups([InfluentialGroup(as_fitted, one) for one in found], level)
+
+    @one_blas_thread()
+    def _masked_groups(self) -> list[Finding]:
+        "Those that a high-breakdown fit reports without being asked."
+        if not self._resistant or is_lazy(self.weights_):
+            return []
+        return find_groups(self._table, self._solution, self._design, 0.01)
+
+    def _misfits(self) -> int:
+        "The number of flagged rows that nothing else accounts for."
+        return int(self.outliers_.sum())
+
+    def _ringed(self) -> tuple[Mask, str]:
+        "The rows to ring in the outlier map, and their name."
+        masks = [np.zeros(len(self.weights_), bool), *(one.rows for one in self._masked_groups())]
+        return np.any(masks, axis=0), "masked group: try the method 'guarded'"
+
     def _inference_report(
         self, level: float, inference: Inference | None
     ) -> tuple[list[str], dict[str, pd.DataFrame]]:
@@ -342,6 +455,7 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         The report has standard errors, intervals and p-values, the joint test of all slopes, R²,
         the residual covariance and the rows of each kind. If the fit has no standard errors, it
         says why. If over a quarter of the rows are flagged, it says that the model may not fit.
+        A high-breakdown method also reports any of its `influential_groups`.
 
         Parameters
         ----------
@@ -384,7 +498,8 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
             *(f"Exact fit: {table.equation(fit, int(j))}." for j in np.flatnonzero(fit.flat)),
             *([] if self.converged_ else ["The search did not converge."]),
             f"Outliers: {flagged:,}, {self._rule_text}.",
-            *misfit_cautions(flagged, table.rows.n),
+            *misfit_cautions(self._misfits(), table.rows.n),
+            *group_cautions(table.labels, self._masked_groups()),
             *[_SMALL_SAMPLE] * (table.rows.n < 20 * table.rows.d and not self.exact_fit_),
             *inferred,
         ]
@@ -405,7 +520,8 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         """Draw the outlier map: each row's residual distance against its leverage distance.
 
         With only factors or dummies there is no leverage axis, and the residuals are drawn by
-        cell: signed and scaled for one response, and as distances for several.
+        cell: signed and scaled for one response, and as distances for several. For a
+        high-breakdown method, the rows of any `influential_groups` are ringed.
 
         Parameters
         ----------
@@ -440,9 +556,8 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
             groups = cells(self._table, self._design.data if self._design else None)
             signs = np.sign(self.residuals_.ravel()) if self._table.rows.q == 1 else None
             return cell_plot(rows, groups, signs, self.residual_cutoff_, self._title, ax, n_labels)
-        return outlier_map(
-            rows, self.residual_cutoff_, self.leverage_cutoff_, self._title, ax, n_labels
-        )
+        cutoffs = self.residual_cutoff_, self.leverage_cutoff_
+        return outlier_map(rows, *cutoffs, self._title, ax, n_labels, self._ringed())
 
 # %% ../../nbs/regression/base.ipynb #06e0b62d
 def _residuals(contrasts: Array, center: Array, scale: Array, Z: Array) -> Array:

@@ -14,7 +14,7 @@ from functools import partial
 
 import numpy as np
 
-from ..engine._arrays import Array
+from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
 from ..engine._rows import Rows
 from ..foundations._distances import flag_cutoff
@@ -32,8 +32,9 @@ def _continuous(table: Table, coded: Collection[int]) -> list[int]:
     return [j for j in used if j not in coded]
 
 
-def _only(table: Table, used: list[int]) -> Table:
-    rows = Rows(table.rows.local.Z[used], len(used), table.rows.threads)
+def _only(table: Table, used: list[int], kept: Mask | None = None) -> Table:
+    Z = table.rows.local.Z[used]
+    rows = Rows(Z if kept is None else Z.compress(kept, axis=1), len(used), table.rows.threads)
     return standardized(rows, [table.names[j] for j in used])
 
 
@@ -49,17 +50,21 @@ def _distances(used: list[int], center: Array, scale: Array, fit: Ellipsoid, Z: 
 
 
 def leverage(
-    table: Table, fit: Ellipsoid | None, breakdown: float, coded: Collection[int] = ()
+    table: Table,
+    fit: Ellipsoid | None,
+    breakdown: float,
+    coded: Collection[int] = (),
+    kept: Mask | None = None,
 ) -> tuple[Array, float]:
-    "The predictors' distances from `fit` or from their MCD, and the cutoff for them."
+    "The predictors' distances from `fit` or from the `kept` rows' MCD, and their cutoff."
     rows = table.rows
     if fit is not None and (not breakdown or len(_continuous(table, coded)) == table.p):
         return np.sqrt(table.predictor_squares(fit)), flag_cutoff(fit.rank)
     if not (used := _continuous(table, coded)):
         return np.zeros_like(rows.Z[0]), flag_cutoff(table.p)
-    predictors, starts = _only(table, used), as_starts("both", 500, 0)
-    if rows.n < len(used) + 2:  # none to spare
-        fit = predictors.fit(np.ones(rows.n))
+    predictors, starts = _only(table, used, kept), as_starts("both", 500, 0)
+    if (n := predictors.rows.n) < len(used) + 2:  # none to spare
+        fit = predictors.fit(np.ones(n))
     else:
         fit = fit_trimmed(predictors, max(breakdown, 0.25), 0.025, starts).final
     distances = partial(_distances, used, predictors.center, predictors.scale, fit)
@@ -67,14 +72,14 @@ def leverage(
 
 # %% ../../nbs/regression/leverage.ipynb #00f4a05f
 def design_leverage(
-    table: Table, fit: Ellipsoid | None, breakdown: float, design: Design | None
+    table: Table, fit: Ellipsoid | None, breakdown: float, design: Design | None, kept: Mask | None
 ) -> tuple[Array, float]:
     "The same, on the variables of the formula if there was one."
     if design is None or design.data is None or (fit is not None and not breakdown):
-        return leverage(table, fit, breakdown, design.coded if design else ())
+        return leverage(table, fit, breakdown, design.coded if design else (), kept)
     found = variables(design, design.data)
     if len(places := {v for v in found if isinstance(v, int)}) == len(found):
-        return leverage(table, fit, breakdown, set(range(table.p)) - places)
+        return leverage(table, fit, breakdown, set(range(table.p)) - places, kept)
     Z = [table.rows.Z[v] if isinstance(v, int) else v for v in found]
     rows = Rows(np.array([*Z, table.rows.Z[-1]]), 1, table.rows.threads)  # and one response
-    return leverage(standardized(rows, [""] * rows.d), None, breakdown)
+    return leverage(standardized(rows, [""] * rows.d), None, breakdown, (), kept)

@@ -226,10 +226,8 @@ class MCDRegression(Regression):
         mcd = self._mcd._replace(final=self._mcd.final.reordered(order))
 
         other: Self = clone(self).set_params(**self._parameters)
-        named = hasattr(self, "feature_names_in_")
-        header = pd.DataFrame(columns=table.names[: table.p]) if named else np.empty((0, table.p))
         is_vector = not isinstance(responses, Iterable) or isinstance(responses, str)
-        other._store(table, other._from_mcd(table, mcd), is_vector, header)
+        other._store(table, other._from_mcd(table, mcd), is_vector, self._header(table))
         warn_of_trouble(table, other._solution, other.residual_distances_)
         return other
 

@@ -131,7 +131,7 @@ class MMRegression(Regression):
     See Also
     --------
     SRegression : The first stage alone.
-    MCDRegression : A method that also looks at the predictors, and so resists tight clusters.
+    GuardedRegression : The same fit, without the tight clusters that would capture it.
     fit : Fit by formula, with factors and missing values.
     compare : Fit several methods side by side.
 
@@ -140,6 +140,7 @@ class MMRegression(Regression):
     The small-sample correction has a price: many outliers at 4 to 7 standard deviations bias it
     more than they do the published estimator. If you expect such, compare the two. A tight
     cluster of leverage points can bias the fit even when it is well below the breakdown value.
+    `influential_groups` checks for one.
 
     ``n_iter_`` counts the passes of the second stage. The scale averages its loss over all n rows,
     as R's FRB does. R's ``lmrob`` allows for the number of coefficients, and differs a little.

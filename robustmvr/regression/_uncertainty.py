@@ -422,12 +422,19 @@ class Uncertainty:
             ("progress", progress),
         ]:
             check_choice(name, value)
+        return self._flags(
+            level, calibrate, familywise, random_state, "Calibration" * bool(progress)
+        )
+
+    def _flags(
+        self, level: float, calibrate: bool, familywise: bool, random_state: Seed, label: str
+    ) -> Mask:
         distances, rank = self.residual_distances_, self._solution.fit.response_rank(self._table.p)
         if not rank:
             return np.isinf(distances)
         if not calibrate:
             return distances > chi2_cutoff(len(distances), rank, level, familywise)
-        refits = self._refits(random_state, "Calibration" * bool(progress))
+        refits = self._refits(random_state, label)
         with one_blas_thread():
             return calibrated_flags(
                 distances, partial(clean_distances, refits), level, familywise, self._resistant

@@ -19,7 +19,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from ..engine._arrays import Array
+from ..engine._arrays import Array, Mask
 from ..inputs._variables import Cells
 from ._style import COLORS, PointLabels, new_axes, short
 from ._summary import KINDS
@@ -57,9 +57,7 @@ def lay_out(ax: Axes, name: str, distances: Array, cutoff: float, label: str) ->
 _MARKERS = [("o", "grey"), ("s", "blue"), ("^", "orange"), ("D", "vermilion")]
 
 
-def _draw_kinds(
-    ax: Axes, points: Array, kinds: NDArray[Any], shown: Iterable[int], title: str
-) -> None:
+def _draw_kinds(ax: Axes, points: Array, kinds: NDArray[Any], shown: Iterable[int]) -> None:
     many = len(points) > 2000
     for code in shown:
         kind, (marker, color) = KINDS[code], _MARKERS[code]
@@ -72,7 +70,25 @@ def _draw_kinds(
             rasterized=many,
             label=f"{kind} ({(kinds == code).sum():,})",
         )
-    ax.set_title(title, loc="left", pad=36)
+
+
+def _ring(ax: Axes, points: Array, label: str, many: bool) -> None:
+    size = 4 if many else 10
+    ax.plot(
+        *points.T,
+        "o",
+        color="0.1",
+        mfc="none",
+        ms=size,
+        mew=0.6,
+        rasterized=many,
+        label=label,
+        zorder=1.9,
+    )
+
+
+def _name_kinds(ax: Axes, title: str, many: bool) -> None:
+    ax.set_title(title, loc="left", pad=50 if len(ax.get_legend_handles_labels()[1]) > 4 else 36)
     ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
@@ -92,6 +108,7 @@ def outlier_map(
     title: str,
     ax: Axes | None,
     n_labels: int,
+    ringed: tuple[Mask, str] | None = None,  # rows to ring, and their name
 ) -> Axes:
     "Draw a table of diagnostics."
     ax = new_axes() if ax is None else ax
@@ -102,7 +119,10 @@ def outlier_map(
 
     ax.axvline(leverage_cutoff, color="0.3", lw=0.8, ls="--")
     ax.axhline(residual_cutoff, color="0.3", lw=0.8, ls="--")
-    _draw_kinds(ax, points, kinds, range(4), title)
+    _draw_kinds(ax, points, kinds, range(4))
+    if ringed and ringed[0].any():
+        _ring(ax, points[ringed[0]], f"{ringed[1]} ({ringed[0].sum():,})", len(points) > 2000)
+    _name_kinds(ax, title, len(points) > 2000)
 
     outlying = kinds >= 2
     ranked = np.lexsort([np.where(outlying, -residual, -leverage), ~outlying])
@@ -166,7 +186,8 @@ def cell_plot(
     within = pd.Series(cells.codes).groupby(cells.codes).cumcount().to_numpy()
     x = cells.codes + 0.5 * ((within + 0.5) / np.bincount(cells.codes)[cells.codes] - 0.5)
     points, kinds = np.column_stack([x, y]), diagnostics["kind"].cat.codes.to_numpy()
-    _draw_kinds(ax, points, kinds, (0, 2), title)
+    _draw_kinds(ax, points, kinds, (0, 2))
+    _name_kinds(ax, title, len(points) > 2000)
 
     ranked = np.argsort(-distances, kind="stable")
     ranked = ranked[kinds[ranked] > 0]

@@ -29,6 +29,7 @@ from robustmvr.inputs._formula import (
 )
 from ..inputs._parameters import check_choice
 from ..regression._base import Regression
+from ..regression._groups import group_cautions
 from ..report._summary import misfit_cautions
 from ._methods import METHODS, make_estimator
 
@@ -52,13 +53,11 @@ def _design(spec: Any, rows: pd.DataFrame, keep_gaps: bool, facts: list[str]) ->
 
 
 def _set_intercept(estimator: Regression, wanted: bool) -> None:
-    if "fit_intercept" in estimator.get_params():
-        estimator.set_params(fit_intercept=wanted)
-    elif not wanted:
-        able = [repr(name) for name, kind in METHODS.items() if hasattr(kind(), "fit_intercept")]
+    if not estimator._set_intercept(wanted):
+        able = [repr(name) for name, kind in METHODS.items() if kind()._set_intercept(False)]
         raise ValueError(
-            f"{type(estimator).__name__} always fits an intercept. Keep it in the formula, or use "
-            f"the method {listing(able, 20)}."
+            f"{type(estimator._method()).__name__} always fits an intercept. Keep it in the "
+            f"formula, or use the method {listing(able, 20)}."
         )
 
 
@@ -69,7 +68,8 @@ def fit(
 
     The formula can code factors, transform columns and form interactions. It is run as Python,
     so use only formulas that you trust. Column names and cell values are never evaluated.
-    If over a quarter of the rows are flagged, it warns that the model may not fit.
+    If over a quarter of the rows are flagged, it warns that the model may not fit. With a
+    high-breakdown method, it also warns of a masked group (see `influential_groups`).
 
     Parameters
     ----------
@@ -131,8 +131,9 @@ def fit(
     design = _design(X.model_spec, rows, missing == "drop", [f"Formula: {shown}", *notes])
     _set_intercept(estimator, "Intercept" in X.columns)
     X, Y = (pd.DataFrame(part).set_axis(frame.index[~dropped]) for part in (X, Y))
-    estimator.fit(X[design.columns], Y.iloc[:, 0] if Y.shape[1] == 1 else Y)
-    estimator._design, estimator.dropped_rows_ = design, frame.index[dropped]
-    for note in notes + misfit_cautions(int(estimator.outliers_.sum()), len(X)):
+    estimator._fit(X[design.columns], Y.iloc[:, 0] if Y.shape[1] == 1 else Y, design)
+    estimator.dropped_rows_ = frame.index[dropped]
+    notes += misfit_cautions(estimator._misfits(), len(X))
+    for note in notes + group_cautions(X.index, estimator._masked_groups()):
         warnings.warn(note, stacklevel=2)
     return estimator

@@ -65,13 +65,14 @@ class Spoiling(NamedTuple):
 
 
 def _call(function: str, arguments: Sequence[object], options: dict[str, Any]) -> str:
-    parts = [*map(str, arguments), *(f"{name}={value!r}" for name, value in options.items())]
+    given = [f"{k}={'rm.' * hasattr(v, 'fit')}{v!r}" for k, v in options.items()]
+    parts = [*map(str, arguments), *given]
     return f"{function}({', '.join(parts)})"
 
 
 def _changed(estimator: Any) -> dict[str, Any]:
-    usual = type(estimator)().get_params()
-    return {name: v for name, v in estimator.get_params().items() if repr(v) != repr(usual[name])}
+    usual, given = type(estimator)().get_params(), estimator.get_params(deep=False)
+    return {name: value for name, value in given.items() if repr(value) != repr(usual[name])}
 
 # %% ../../nbs/workflow/scene.ipynb #6e1801e5
 class Fitted(NamedTuple):

@@ -149,6 +149,7 @@ website:
           - engine/blocks.ipynb
           - engine/ellipsoid.ipynb
           - inputs/checks.ipynb
+          - inputs/limits.ipynb
           - inputs/parameters.ipynb
           - inputs/levels.ipynb
           - inputs/table.ipynb

@@ -35,6 +35,7 @@ from robustmvr.foundations._solution import (
 from ..inference._result import Inference
 from ..inputs._checks import as_columns, as_new_rows, is_lazy, refuse_lazy
 from ..inputs._formula import Design
+from ..inputs._limits import check_shapes
 from robustmvr.inputs._parameters import (
     Parameter,
     check_count,
@@ -196,6 +197,7 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
             if self._takes_dask and (is_lazy(X) or is_lazy(y)):
                 (table, is_vector), X = lazy_table(X, y, threads, intercept), header(X)
             else:
+                check_shapes(self._method(), X, y)
                 predictors, responses = as_columns(X, "X"), as_columns(y, "y")
                 self._method()._check_width(len(responses.names))
                 table = make_table(predictors, responses, self._robust, threads, intercept)

@@ -118,6 +118,7 @@ website:
           - guide/large_data.ipynb
           - guide/coming_from.ipynb
           - workflow/fit.ipynb
+          - workflow/formula_regression.ipynb
           - files/read_table.ipynb
           - workflow/command.ipynb
           - workflow/compare.ipynb
@@ -153,7 +154,12 @@ website:
           - inputs/parameters.ipynb
           - inputs/levels.ipynb
           - inputs/table.ipynb
+          - inputs/frames.ipynb
+          - inputs/names.ipynb
           - inputs/formula.ipynb
+          - inputs/expressions.ipynb
+          - inputs/aliasing.ipynb
+          - inputs/design.ipynb
           - inputs/variables.ipynb
           - inputs/partitions.ipynb
           - files/grids.ipynb

@@ -8,6 +8,7 @@ __all__ = []
 # %% ../nbs/api.ipynb #5fee4a76
 # One line for each public name. The tools offer the regressions in this order.
 from .workflow._fit import fit as fit
+from .workflow._formula_regression import FormulaRegression as FormulaRegression
 from .files._read_table import read_table as read_table
 from .workflow._compare import compare as compare
 from .workflow._monitor import monitor as monitor

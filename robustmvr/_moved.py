@@ -16,7 +16,7 @@ from typing import Any
 _MOVED = {  # old module: its new module, and the names that pickles may have
     "core._blocks": ("engine._blocks", "Blocks _boxed _distances _moments _with_item"),
     "core._clusters": ("foundations._clusters", "Clusters"),
-    "core._design": ("inputs._formula", "Design"),
+    "core._design": ("inputs._design", "Design"),
     "core._ellipsoid": ("engine._ellipsoid", "Ellipsoid"),
     "core._levels": ("inputs._levels", "_leverages"),
     "core._losses": ("foundations._losses", "Biweight Huber"),

@@ -22,7 +22,7 @@ from scipy import special
 from . import datasets
 from .engine._arrays import Array, Mask
 from .inputs._checks import find_columns, refuse_lazy
-from .inputs._formula import as_frame
+from .inputs._frames import as_frame
 from robustmvr.inputs._parameters import (
     Seed,
     as_generator,

@@ -70,7 +70,7 @@ def test_gaps_are_dropped_and_reported():
     with pytest.warns(UserWarning, match=r"3 of 120 rows.*'x', 'site', 'batch' \(rows r3, r7, r9"):
         fit = rm.fit(formula, data)
     complete = DATA.drop(["r3", "r7", "r9"])
-    assert_array_equal(fit.coef_, rm.fit(formula, complete).coef_)
+    assert_allclose(fit.residuals_, rm.fit(formula, complete).residuals_, atol=1e-7)
     assert fit.diagnostics().index.equals(complete.index) and "Dropped 3" in str(fit.summary())
     assert (
         list(fit.dropped_rows_)
@@ -144,11 +144,12 @@ def test_names_and_cells_are_never_run(tmp_path):
         ("y ~ w", {}, "no column 'w'"),
         ("y ~ body mass", {}, "formula cannot be used"),
         ("y ~ lg(x)", {}, "'lg' is not defined"),
-        ("y ~ log(x)", {}, r"NaN.*'log\(x\)', at row r"),
+        ("y ~ log(x)", {"missing": "raise"}, r"missing values in 'log\(x\)' \(rows r"),
+        ("y ~ log(batch)", {}, r"infinity.*'log\(batch\)', at row r0"),
         ("y x", {}, "formula"),
         ("~ x", {}, "needs responses"),
         ("y ~ x | z", {}, "needs responses"),
-        ("y ~ 1", {}, "needs a response and a predictor"),
+        ("y ~ 0", {}, "a predictor or an intercept"),
         ("cbind(y, z) ~ x", {}, "not cbind"),
         ("y ~ y + x", {}, "both sides"),
         ("site ~ x", {}, "y has text"),

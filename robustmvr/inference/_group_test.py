@@ -103,7 +103,7 @@ def group_p_value(table: Table, core: Core, rows: Mask, weights: Array) -> float
     e = e / math.sqrt(core.factor)
     shift, own, v = fit_group(e[rows], weights[rows])
     a, (u, e, w) = v @ u[rows] / v.sum(), (values[w > 0] for values in (u, e, w))
-    m, g = (min(float(each.sum()) / usual, int((each > 0).sum())) for each in (w, v))
+    m, g = (np.minimum(each.sum() / usual, np.count_nonzero(each)) for each in (w, v))
 
     say, leverages = np.square(u @ a), w * np.einsum("ij,ij->i", u, u) / w.sum()
     total = max(say @ w, 1e-100)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 # %% auto #0
 __all__ = ['listing', 'warn_caller', 'is_integer', 'Columns', 'is_lazy', 'refuse_lazy', 'as_columns', 'check_paired',
-           'as_new_rows', 'find_columns']
+           'with_names', 'as_new_rows', 'find_columns']
 
 # %% ../../nbs/inputs/checks.ipynb #33b0b650
 import inspect
@@ -173,6 +173,12 @@ def check_paired(X: Columns, y: Columns) -> None:
         )
 
 # %% ../../nbs/inputs/checks.ipynb #433f5dcc
+def with_names(X: Any) -> Any:
+    "`X`, or the columns of a frame as pandas has them: scikit-learn may not see those of Polars."
+    names = getattr(X, "column_names", getattr(X, "columns", None))
+    return X if names is None or isinstance(X, pd.DataFrame) else pd.DataFrame(columns=list(names))
+
+
 def as_new_rows(estimator: Any, X: Any) -> Array:
     "The values of `X`, checked against what `estimator` was fitted to."
     check_is_fitted(estimator)
@@ -180,7 +186,7 @@ def as_new_rows(estimator: Any, X: Any) -> Array:
         return np.asarray(design.rows(X))
     if not hasattr(X, "columns"):
         X = as_columns(X, "X").values
-    validate_data(estimator, X, skip_check_array=True, reset=False)
+    validate_data(estimator, with_names(X), skip_check_array=True, reset=False)
     return as_columns(X, "X").values
 
 # %% ../../nbs/inputs/checks.ipynb #64db8965
@@ -189,9 +195,14 @@ def find_columns(wanted: Any, names: list[str], groups: Mapping[str, list[int]] 
     several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
     positions = []
     for column in wanted if several else [wanted]:
+        if isinstance(column, str) and column not in groups and column not in names:
+            parts = sorted(map(str.strip, column.split(":")))  # b:a is a:b
+            column = next((n for n in [*groups, *names] if sorted(n.split(":")) == parts), column)
         if is_integer(column) and -len(names) <= column < len(names):
             positions.append(int(column) % len(names))
         elif isinstance(column, str) and column in groups:
+            if not groups[column]:
+                raise ValueError(f"All columns of {column!r} are aliased, so it cannot be tested.")
             positions += groups[column]
         elif isinstance(column, str) and names.count(column) == 1:
             positions.append(names.index(column))

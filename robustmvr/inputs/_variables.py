@@ -10,74 +10,57 @@ __all__ = ['variables', 'Cells', 'cells']
 
 # %% ../../nbs/inputs/variables.ipynb #95113e94
 import ast
-import re
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..engine._arrays import Array, Indices
-from ._formula import Design, factors_of, formula_errors, levels_of
+from ._design import Design, levels_of
+from ._frames import known_values
+from ._names import columns_in
 from ._table import Table
 
 # %% ../../nbs/inputs/variables.ipynb #674d3afd
 _BASES = {"poly", "bs", "cr", "cs", "cc"}  # they make several columns of one
 
 
-def _tree(factor: Any, aliases: dict[str, str]) -> ast.AST:
-    "The syntax tree of a part of a formula, with `aliases` for the columns' names."
-    if factor.eval_method.value == "lookup":
-        return ast.Name(aliases[factor.expr])
-    quoted = r"`([^`]*)`|\bQ\('([^']*)'\)|\bQ\(\"([^\"]*)\"\)"
-    text = re.sub(quoted, lambda m: aliases.get(m[m.lastindex or 0], m[0]), factor.expr)
-    tree = ast.parse(text, mode="eval").body
-    called = [node.func for node in ast.walk(tree) if isinstance(node, ast.Call)]
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Name) and node not in called:
-            node.id = aliases.get(node.id, node.id)
-    return tree
-
-
-def _column(text: str, data: pd.DataFrame) -> Array | None:
-    "The values of an expression, if they are one column of finite numbers."
-    from formulaic import Formula
-    from formulaic.parser.types import Factor, Term
-
-    try:
-        with formula_errors() as context:
-            formula = Formula([Term([Factor(text, eval_method="python")])])
-            matrix = formula.get_model_matrix(data, context=context, na_action="ignore")
-    except (ValueError, NotImplementedError):  # a piece that means nothing on its own
-        return None
-    frame = pd.DataFrame(matrix)
-    if levels_of(matrix.model_spec) or [kind.kind in "biuf" for kind in frame.dtypes] != [True]:
-        return None
-    values = frame.to_numpy(dtype=float)[:, 0]
-    return values if np.isfinite(values).all() else None
-
-
 def variables(design: Design, data: pd.DataFrame) -> list[int | Array]:
     "The numeric variables: each as its position among the design's columns, or as its values."
-    aliases = {name: f"_column_{j}" for j, name in enumerate(data.columns)}
-    data, factors = data.rename(columns=aliases), levels_of(design.spec)
-    parts = {f.expr: _tree(f, aliases) for f in factors_of(design.spec.formula)}
-    trees = {expr: tree for expr, tree in parts.items() if expr not in factors}
+    factors, evaluate = levels_of(design.spec), design.evaluator
+    trees = {expr: tree for expr, tree in design.trees.items() if expr not in factors}
     places = {
         ast.unparse(t): design.columns.index(e) for e, t in trees.items() if e in design.columns
     }
     nodes = [node for tree in trees.values() for node in ast.walk(tree)]
     copies = Counter(ast.unparse(node) for node in nodes if isinstance(node, ast.expr))
 
+    def values_of(node: ast.AST) -> Array | None:
+        "The values of an expression, if they are one column of finite numbers."
+        if not isinstance(node, ast.expr):
+            return None
+        try:
+            part = evaluate(node, known_values(data, columns_in(node)), len(data))
+        except ValueError:  # a piece that means nothing on its own
+            return None
+        if (
+            part.is_factor
+            or part.values.shape != (len(data),)
+            or part.values.dtype.kind not in "biuf"
+        ):
+            return None
+        return values if np.isfinite(values := np.asarray(part.values, float)).all() else None
+
     def search(node: ast.AST) -> Iterator[tuple[str, int | Array]]:
-        names = Counter(n.id for n in ast.walk(node) if isinstance(n, ast.Name) and n.id in data)
+        names = Counter(n.id for n in ast.walk(node) if isinstance(n, ast.Name) and n.id[0] == "`")
         if not names:
             return
         text = ast.unparse(node)
         owns = all(copies[name] == count * copies[text] for name, count in names.items())
         if owns and text.partition("(")[0] not in _BASES:
-            found = places[text] if text in places else _column(text, data)
+            found = places[text] if text in places else values_of(node)
             if found is not None:
                 yield text, found
                 return
@@ -98,13 +81,17 @@ class Cells(NamedTuple):
 def _grouped(frame: pd.DataFrame) -> tuple[Indices, pd.DataFrame]:
     "Each row's group, in sorted order, and one row of each group."
     frame = frame.set_axis(range(frame.shape[1]), axis=1)
-    codes = np.asarray(frame.groupby(list(frame.columns), observed=True).ngroup(), np.intp)
+    codes = np.asarray(
+        frame.groupby(list(frame.columns), observed=True, dropna=False).ngroup(), np.intp
+    )
     return codes, frame.iloc[np.unique(codes, return_index=True)[1]]
 
 
 def cells(table: Table, data: pd.DataFrame | None) -> Cells:
     "The cells of the table's predictors, named from the formula's `data` if there are any."
     p, names = table.p, table.names[: table.p]
+    if not p:
+        return Cells(np.zeros(table.rows.n, np.intp), [["all rows"]], "no predictors")
     codes, levels = _grouped(pd.DataFrame(table.rows.Z[:p].T))
     levels = levels * table.scale[:p] + table.center[:p]
     levels = levels.where(levels.abs() > 1e-12 * np.abs(table.center[:p]), 0)

@@ -33,8 +33,16 @@ from robustmvr.foundations._solution import (
     warn_of_trouble,
 )
 from ..inference._result import Inference
-from ..inputs._checks import as_columns, as_new_rows, is_lazy, refuse_lazy
-from ..inputs._formula import Design
+from robustmvr.inputs._checks import (
+    Columns,
+    as_columns,
+    as_new_rows,
+    is_lazy,
+    refuse_lazy,
+    warn_caller,
+    with_names,
+)
+from ..inputs._design import Design
 from ..inputs._limits import check_shapes
 from robustmvr.inputs._parameters import (
     Parameter,
@@ -129,10 +137,25 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
     _one_response: ClassVar[bool] = False
     _takes_dask: ClassVar[bool] = False
     _own_parameters: ClassVar[dict[str, Parameter]] = {}  # those that no other method has
+    # In a clone of a fit by formula: the formula, and any columns that make the same model.
+    _lost: tuple[str, list[str] | None] | None = None
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         inherit_attributes(cls, Regression)
+
+    def __sklearn_clone__(self) -> Self:
+        other: Self = super().__sklearn_clone__()
+        if design := getattr(self, "_design", None):
+            transformed = "(" in design.formula.partition("~")[0]
+            other._lost = design.formula, None if transformed else design.columns
+        elif self._lost and not hasattr(self, "_table"):
+            other._lost = self._lost
+        return other
+
+    def __repr__(self, N_CHAR_MAX: int = 700) -> str:
+        design, text = getattr(self, "_design", None), str(super().__repr__(N_CHAR_MAX))
+        return f"{text} fitted to {design.formula!r}" if design else text
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -187,6 +210,12 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         >>> X.index[fit.outliers_].tolist()
         [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
         """
+        if self._lost and list(getattr(X, "columns", ())) != self._lost[1]:
+            warn_caller(
+                f"This is a copy of a fit of {self._lost[0]!r}, but a copy has no formula, and "
+                "fits X and y as they are. To cross-validate or refit the formula, use "
+                f"FormulaRegression({self._lost[0]!r}, {self!r})."
+            )
         return self._fit(X, y, None)
 
     def _fit(self, X: Any, y: Any, design: Design | None) -> Self:
@@ -198,7 +227,12 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
                 (table, is_vector), X = lazy_table(X, y, threads, intercept), header(X)
             else:
                 check_shapes(self._method(), X, y)
-                predictors, responses = as_columns(X, "X"), as_columns(y, "y")
+                responses, location = as_columns(y, "y"), design and not design.columns
+                predictors = (
+                    Columns(X.to_numpy(float), [], X.index, False)
+                    if location
+                    else as_columns(X, "X")
+                )
                 self._method()._check_width(len(responses.names))
                 table = make_table(predictors, responses, self._robust, threads, intercept)
                 is_vector = responses.is_vector
@@ -241,7 +275,7 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
         coef, intercept, residuals = _regression(table, fit)
         distances = table.rows.map(np.sqrt, fit.squared_distances(table.rows))
 
-        validate_data(self, X, skip_check_array=True)
+        validate_data(self, with_names(X), skip_check_array=True)
         self._table, self._solution = table, solution
         self._parameters, self._inference = self.get_params(deep=False), None
         self._design, self.dropped_rows_ = design, table.labels[:0]

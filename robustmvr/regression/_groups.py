@@ -26,7 +26,7 @@ from ..foundations._solution import Solution
 from ..inference._frame import Frame
 from ..inference._group_test import Core, fit_core, group_p_value
 from ..inputs._checks import listing
-from ..inputs._formula import Design
+from ..inputs._design import Design
 from ..inputs._table import Table
 from ..inputs._variables import variables
 from ..report._summary import Report, Summary

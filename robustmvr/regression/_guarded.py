@@ -9,6 +9,7 @@ from __future__ import annotations
 __all__ = ['Guarded', 'guard', 'GuardedRegression']
 
 # %% ../../nbs/regression/guarded.ipynb #7de2aaff
+import itertools
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from ..foundations._solution import Rule, Solution
 from ..inference._bootstrap import Bootstrap
 from ..inference._frame import Frame
 from ..inference._result import Inference
-from ..inputs._formula import Design
+from ..inputs._design import Design
 from ..inputs._parameters import Parameter, Seed, check_fraction, check_parameters
 from ..inputs._table import Table
 from ._base import Regression, require_slopes
@@ -42,14 +43,16 @@ class Guarded(NamedTuple):
 def guard(method: Regression, table: Table, design: Design | None, level: float) -> Guarded:
     "Fit, and refit without the influential groups until there are none."
     last = Guarded(table, design, method._solve(table), np.ones(table.rows.n, bool), [])
-    for _ in range(4):
+    for rounds in itertools.count():
         require_slopes(last.table, last.solution.fit)
         if not (found := find_groups(last.table, last.solution, last.design, level)):
             break
         stay, kept = ~np.any([group.rows for group in found], axis=0), last.kept.copy()
         kept[last.kept] = stay
-        if kept.mean() < 0.45:
-            break
+        if kept.mean() < 0.45 or rounds == 4:
+            left = " ".join(describe(last.table.labels, group) for group in found)
+            cautions = [*last.solution.cautions, f"Guarding stopped with a group left: {left}"]
+            return last._replace(solution=last.solution._replace(cautions=cautions))
         facts = [f"Excluded: {describe(last.table.labels, group)}" for group in found]
         part, design = last.table.subset(stay), last.design and last.design.subset(stay)
         last = Guarded(part, design, method._solve(part), kept, last.facts + facts)

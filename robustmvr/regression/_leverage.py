@@ -19,7 +19,7 @@ from ..engine._ellipsoid import Ellipsoid
 from ..engine._rows import Rows
 from ..foundations._distances import flag_cutoff
 from ..foundations._starts import as_starts
-from ..inputs._formula import Design
+from ..inputs._design import Design
 from ..inputs._table import Table, standardized
 from ..inputs._variables import variables
 from ..scatter._mcd import fit_trimmed

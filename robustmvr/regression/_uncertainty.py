@@ -39,7 +39,7 @@ from ..inference._refit import efficient_refit
 from ..inference._result import Inference
 from ..inference._weighted_equations import ReweightedEquations, Stage
 from ..inputs._checks import as_new_rows, find_columns, is_lazy
-from ..inputs._formula import Design
+from ..inputs._design import Design
 from robustmvr.inputs._parameters import (
     Seed,
     as_generator,

@@ -25,6 +25,7 @@ from ..report._summary import Report, Summary
 from robustmvr.workflow._methods import (
     METHODS,
     Attempts,
+    as_problem,
     as_regression,
     attempt,
     count_responses,
@@ -118,10 +119,10 @@ def compare(X: Any, y: Any, methods: Any = None) -> Comparison:
 
     Parameters
     ----------
-    X : array-like or DataFrame of shape (n, p)
-        The predictors: finite numbers, without a column of ones.
+    X : array-like or DataFrame of shape (n, p), or str
+        The predictors: finite numbers, without a column of ones. Or a formula, as in `fit`.
     y : array-like, Series or DataFrame of shape (n,) or (n, q)
-        The responses.
+        The responses. After a formula, the data.
     methods : str, estimator, list or dict, default=None
         Short names such as "mm", or regression estimators, which are copied. A dictionary gives
         them labels of your own. By default, every method that takes this number of responses.
@@ -142,7 +143,7 @@ def compare(X: Any, y: Any, methods: Any = None) -> Comparison:
     >>> rm.compare(X, y, ["ls", "lts"]).coefficients.loc["log.light", "log.Te"].gt(0).to_dict()
     {'ls': False, 'lts': True}
     """
-    q = count_responses(X, y)
+    q = count_responses(X := as_problem(X, y), y)
     if methods is None:
         methods = [name for name, kind in METHODS.items() if q == 1 or not kind._one_response]
     estimators = {name: as_regression(m) for name, m in labelled(methods, "methods").items()}

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from .. import datasets
 from ..files._read_table import read_table
+from ..inputs._names import caller_scope
 from ..scatter._base import Scatter
 from ..scatter._ica import RobustICA
 from ._methods import as_estimator, as_regression
@@ -32,7 +33,7 @@ def _source(X: Any, y: Any) -> Arrays | Model:
         formula, origin = "Y1 + Y2 + Y3 + Y4 ~ X1 + X2 + X3 + X4", "rm.datasets.load('pulpfiber')"
         return Model(formula, datasets.load("pulpfiber"), origin)
     if y is not None:
-        return Model(X, y) if isinstance(X, str) else Arrays(X, y)
+        return Model(X, y, scope=caller_scope(X)) if isinstance(X, str) else Arrays(X, y)
     if not isinstance(X, str | os.PathLike) or ("~" in str(X)[1:] and not os.path.exists(X)):
         raise ValueError(
             "Pass the responses or the data too: explore(X, y), explore(formula, data). "

@@ -6,59 +6,29 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['fit']
+__all__ = ['fit_and_warn', 'fit']
 
 # %% ../../nbs/workflow/fit.ipynb #787be844
-import warnings
 from typing import Any
 
-import pandas as pd
-
-from ..inputs._checks import listing
-from robustmvr.inputs._formula import (
-    Design,
-    as_frame,
-    check_factors,
-    columns_of,
-    complete_rows,
-    describe_gaps,
-    factors_of,
-    formula_errors,
-    levels_of,
-    parse,
-)
-from ..inputs._parameters import check_choice
+from ..inputs._checks import warn_caller
+from ..inputs._design import Model, build
+from ..inputs._names import caller_scope
+from ..inputs._parameters import check_choice, check_parameters
 from ..regression._base import Regression
 from ..regression._groups import group_cautions
 from ..report._summary import misfit_cautions
-from ._methods import METHODS, make_estimator
+from ._methods import fit_model, make_estimator
 
 # %% ../../nbs/workflow/fit.ipynb #2be1b398
-def _needed(side: Any) -> list[str]:
-    return list(dict.fromkeys(name for factor in factors_of(side) for name in columns_of(factor)))
-
-
-def _design(spec: Any, rows: pd.DataFrame, keep_gaps: bool, facts: list[str]) -> Design:
-    columns, factors = [name for name in spec.column_names if name != "Intercept"], levels_of(spec)
-    terms: dict[str, list[int]] = {}
-    coded: list[int] = []
-    for term, places in spec.term_indices.items():
-        if parts := factors_of([term]):
-            terms[str(term)] = found = [columns.index(spec.column_names[j]) for j in places]
-            coded += found * any(part.expr in factors for part in parts)
-            if len(names := _needed([term])) == 1:
-                terms.setdefault(names[0], found)
-    needed = _needed(spec.formula)
-    return Design(spec, needed, columns, terms, coded, keep_gaps, facts, rows[needed])
-
-
-def _set_intercept(estimator: Regression, wanted: bool) -> None:
-    if not estimator._set_intercept(wanted):
-        able = [repr(name) for name, kind in METHODS.items() if kind()._set_intercept(False)]
-        raise ValueError(
-            f"{type(estimator._method()).__name__} always fits an intercept. Keep it in the "
-            f"formula, or use the method {listing(able, 20)}."
-        )
+def fit_and_warn(estimator: Regression, model: Model) -> Regression:
+    "Fit `estimator`, and say what was left out and what looks wrong."
+    fit_model(estimator, model)
+    misfit = misfit_cautions(estimator._misfits(), len(model.X))
+    groups = group_cautions(model.X.index, estimator._masked_groups())
+    for note in [*model.design.facts[1:], *misfit, *groups]:
+        warn_caller(note)
+    return estimator
 
 
 def fit(
@@ -67,7 +37,10 @@ def fit(
     """Fit a regression by formula.
 
     The formula can code factors, transform columns and form interactions. It is run as Python,
-    so use only formulas that you trust. Column names and cell values are never evaluated.
+    so use only formulas that you trust. Column names and cell values are never evaluated. The
+    formula may use your own variables and functions. Columns that an empty cell or a nested
+    factor makes redundant are left out, with a warning.
+
     If over a quarter of the rows are flagged, it warns that the model may not fit. With a
     high-breakdown method, it also warns of a masked group (see `influential_groups`).
 
@@ -80,8 +53,8 @@ def fit(
     method : str, default="mm"
         A regression's short name, such as "mcd", "lts", "gs" or "ls".
     missing : {"drop", "raise"}, default="drop"
-        What to do about rows with a missing value in a column that the formula reads: leave
-        them out and warn, or raise a ValueError.
+        What to do about rows with a missing value, in a column that the formula reads or from a
+        transform: leave them out and warn, or raise a ValueError.
     **parameters : dict
         Parameters of the estimator, such as ``breakdown=0.25``. The formula decides on the
         intercept, so `fit_intercept` is not among them.
@@ -93,6 +66,7 @@ def fit(
 
     See Also
     --------
+    FormulaRegression : The same as an estimator, for cross-validation.
     read_table : Read the data from a file.
 
     Examples
@@ -105,35 +79,7 @@ def fit(
     check_choice("missing", missing, ["drop", "raise"])
     if "fit_intercept" in parameters:
         raise ValueError("The formula decides on the intercept. Write 'y ~ 0 + x' for none.")
-    estimator, frame = make_estimator(method, parameters), as_frame(data)
-    parsed = parse(formula, list(frame.columns))
-    responses, predictors = _needed(parsed.lhs), _needed(parsed.rhs)
-    if not responses or not predictors:
-        raise ValueError("A formula needs a response and a predictor. For a location, use MCD.")
-    if both := [repr(f.expr) for f in factors_of(parsed.lhs) if f in factors_of(parsed.rhs)]:
-        raise ValueError(f"{listing(both)} is on both sides of the formula. Keep it on one.")
-
-    rows, gaps = complete_rows(frame, list(dict.fromkeys(responses + predictors)))
-    dropped = gaps.any(axis=1).to_numpy()
-    if rows.empty or (dropped.any() and missing == "raise"):
-        lost = (
-            f"We would have to drop {describe_gaps(gaps)}" if len(gaps) else "The data have no rows"
-        )
-        raise ValueError(f"{lost}. Fill the gaps, or leave those rows or columns out.")
-    check_factors(parsed, rows)
-    with formula_errors() as context:
-        Y, X = parsed.get_model_matrix(rows, context=context, na_action="ignore")
-    if levels_of(Y.model_spec):
-        raise ValueError("A response is a factor, but responses must be numbers. Convert it.")
-
-    shown = formula if isinstance(formula, str) else f"{parsed.lhs} ~ {parsed.rhs}"
-    notes = [f"Dropped {describe_gaps(gaps)}."] if dropped.any() else []
-    design = _design(X.model_spec, rows, missing == "drop", [f"Formula: {shown}", *notes])
-    _set_intercept(estimator, "Intercept" in X.columns)
-    X, Y = (pd.DataFrame(part).set_axis(frame.index[~dropped]) for part in (X, Y))
-    estimator._fit(X[design.columns], Y.iloc[:, 0] if Y.shape[1] == 1 else Y, design)
-    estimator.dropped_rows_ = frame.index[dropped]
-    notes += misfit_cautions(estimator._misfits(), len(X))
-    for note in notes + group_cautions(X.index, estimator._masked_groups()):
-        warnings.warn(note, stacklevel=2)
-    return estimator
+    estimator = make_estimator(method, parameters)
+    check_parameters(estimator)
+    model = build(formula, data, missing == "drop", caller_scope(formula), estimator._method())
+    return fit_and_warn(estimator, model)

@@ -6,8 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['METHODS', 'register', 'make_estimator', 'labelled', 'as_estimator', 'as_regression', 'named_estimators',
-           'count_responses', 'attempt', 'Attempts']
+__all__ = ['METHODS', 'register', 'make_estimator', 'labelled', 'as_estimator', 'as_regression', 'named_estimators', 'fit_model',
+           'as_problem', 'count_responses', 'attempt', 'Attempts']
 
 # %% ../../nbs/workflow/methods.ipynb #fc5b6388
 import warnings
@@ -19,9 +19,13 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from ..inputs._checks import as_columns, check_paired, listing
+from ..inputs._checks import as_columns, check_paired, listing, warn_caller
+from ..inputs._design import Model, build
+from ..inputs._names import caller_scope
 from ..inputs._parameters import check_choice, check_parameters
 from ..regression._base import Regression
+from ..regression._clustered import ClusteredRegression
+from ..regression._least_squares import LeastSquares
 
 # %% ../../nbs/workflow/methods.ipynb #5be2fae4
 METHODS: dict[str, type[Regression]] = {}
@@ -85,10 +89,37 @@ def named_estimators(methods: Any) -> dict[str, Any]:
     return {label: as_estimator(method) for label, method in labelled(methods, "methods").items()}
 
 # %% ../../nbs/workflow/methods.ipynb #a6af4451
+def fit_model(estimator: Regression, model: Model) -> Regression:
+    "Fit `estimator` to a formula's columns."
+    if not model.design.columns and isinstance(estimator._method(), ClusteredRegression):
+        raise ValueError(
+            f"{type(estimator._method()).__name__} needs a predictor. For a location alone, use "
+            "the method 'mm' or 'mcd'."
+        )
+    if not estimator._set_intercept(model.intercept):
+        able = [repr(name) for name, kind in METHODS.items() if kind()._set_intercept(False)]
+        raise ValueError(
+            f"{type(estimator._method()).__name__} always fits an intercept. Keep it in the "
+            f"formula, or use the method {listing(able, 20)}."
+        )
+    estimator._fit(model.X, model.Y, model.design).dropped_rows_ = model.dropped
+    return estimator
+
+
+def as_problem(X: Any, y: Any) -> Any:
+    "`X` itself or, if it is a formula, its model of the data in `y`."
+    if not isinstance(X, str):
+        return X
+    model = build(X, y, True, caller_scope(X), LeastSquares())
+    for note in model.design.facts[1:]:
+        warn_caller(note)
+    return model
+
+
 def count_responses(X: Any, y: Any) -> int:
     "The number of responses, if the data are fit for any method."
-    if isinstance(X, str):
-        raise ValueError("Pass X and y, not a formula. pandas.get_dummies codes a factor.")
+    if isinstance(X, Model):
+        return len(as_columns(X.Y, "y").names)
     check_paired(as_columns(X, "X"), responses := as_columns(y, "y"))
     return len(responses.names)
 
@@ -96,7 +127,7 @@ def count_responses(X: Any, y: Any) -> int:
 def attempt(estimator: Any, X: Any, y: Any) -> tuple[Any, list[str]]:
     "A fitted copy of `estimator`, and its warnings."
     with warnings.catch_warnings(record=True, action="always") as caught:
-        fit = clone(estimator).fit(X, y)
+        fit = fit_model(clone(estimator), X) if isinstance(X, Model) else clone(estimator).fit(X, y)
     return fit, [str(warning.message) for warning in caught]
 
 # %% ../../nbs/workflow/methods.ipynb #b58739c6

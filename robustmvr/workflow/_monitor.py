@@ -26,7 +26,7 @@ from ..inputs._parameters import Span, check_choice, check_count, check_paramete
 from ..regression._base import Regression
 from ..report._coefficient_plot import slope_names, slope_units
 from ..report._summary import Report, Summary
-from ._methods import Attempts, as_regression, count_responses
+from ._methods import Attempts, as_problem, as_regression, count_responses
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -196,10 +196,10 @@ def monitor(
     ----------
     estimator : str or estimator
         A regression, or its short name. It is copied, not changed.
-    X : array-like or DataFrame of shape (n, p)
-        The predictors: finite numbers, without a column of ones.
+    X : array-like or DataFrame of shape (n, p), or str
+        The predictors: finite numbers, without a column of ones. Or a formula, as in `fit`.
     y : array-like, Series or DataFrame of shape (n,) or (n, q)
-        The responses.
+        The responses. After a formula, the data.
     parameter : str, default="breakdown"
         The name of a numeric parameter of the estimator, such as "efficiency".
     values : iterable of float, default=None
@@ -226,7 +226,7 @@ def monitor(
     estimator, trace = as_regression(estimator), Trace({}, {}, {}, parameter)
     values = _values(estimator, parameter, values)
     check_choice("progress", progress)
-    count_responses(X, y)
+    count_responses(X := as_problem(X, y), y)
 
     def add(value: float) -> None:
         trace._add(value, clone(estimator).set_params(**{parameter: value}), X, y)

@@ -11,7 +11,7 @@ __all__ = ['SPOILS', 'Spoiling', 'Fitted', 'Arrays', 'Model', 'first_formula', '
 # %% ../../nbs/workflow/scene.ipynb #ad7d2c63
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from io import BytesIO
 from typing import Any, NamedTuple
 
@@ -26,11 +26,14 @@ from sklearn.base import clone
 from ..designs import contaminate
 from ..engine._arrays import Array, Mask
 from ..inputs._checks import Columns
-from ..inputs._formula import as_frame, columns_of, factors_of, parse
+from ..inputs._design import build
+from ..inputs._formula import factors_of, parse
+from ..inputs._frames import as_frame
+from ..inputs._names import Scope, columns_in, tree_of
 from ..report._coefficient_plot import slope_names, slope_units
 from ..report._outlier_map import lay_out
 from ..report._style import COLORS, short
-from ._fit import fit
+from ._fit import fit_and_warn
 from ._methods import METHODS
 
 # %% ../../nbs/workflow/scene.ipynb #3e829a27
@@ -107,16 +110,17 @@ class Model:
     formula: str
     data: Any
     origin: str = "data"  # the code for the table
+    scope: Scope = field(default_factory=Scope)
 
     def _movable(self, frame: pd.DataFrame, kind: str) -> list[str]:
-        parsed = parse(self.formula, list(frame.columns))
+        parsed = parse(self.formula, list(frame.columns), self.scope)
         sides = [
             side for side, on in zip([parsed.rhs, parsed.lhs], SPOILS[kind], strict=True) if on
         ]
         factors = [factor for side in sides for factor in factors_of(side)]
         coded = [f for f in factors_of(parsed.rhs) if f.expr.startswith(("C(", "factor("))]
-        names = {name for factor in factors for name in columns_of(factor)}
-        names -= {name for factor in coded for name in columns_of(factor)}
+        names = set(columns_in(*(tree_of(factor, frame.columns) for factor in factors)))
+        names -= set(columns_in(*(tree_of(factor, frame.columns) for factor in coded)))
         numeric = frame.select_dtypes("number").nunique()
         return [name for name in numeric.index[numeric > 2] if name in names]
 
@@ -127,15 +131,10 @@ class Model:
         method = next(name for name, kind in METHODS.items() if isinstance(estimator, kind))
         options = {"method": method, **_changed(estimator)}
         options.pop("fit_intercept", None)  # the formula decides
-        found, code = (
-            fit(self.formula, frame, **options),
-            _call("rm.fit", [repr(self.formula), data_code], options),
-        )
-        needed = [
-            name for f in factors_of(parse(self.formula, list(frame)).lhs) for name in columns_of(f)
-        ]
-        complete = frame[[*needed, *(found._design.needed if found._design else [])]].notna()
-        return Fitted(found, code, spoiling.moved(len(frame))[complete.all(axis=1).to_numpy()])
+        model = build(self.formula, frame, True, self.scope, estimator._method())
+        code = _call("rm.fit", [repr(self.formula), data_code], options)
+        found = fit_and_warn(clone(estimator), model)
+        return Fitted(found, code, spoiling.moved(len(frame))[model.kept])
 
 # %% ../../nbs/workflow/scene.ipynb #2b7a6f55
 def _quoted(name: str) -> str | None:

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Stage', 'smooth_stage', 'ReweightedEquations']
+__all__ = ['Levels', 'Stage', 'smooth_stage', 'ReweightedEquations']
 
 # %% ../../nbs/inference/weighted_equations.ipynb #bb8eb233
 from collections.abc import Sequence
@@ -21,12 +21,21 @@ from ._fast_bootstrap import Equations, outer
 from ._frame import Frame
 
 # %% ../../nbs/inference/weighted_equations.ipynb #0c5579fd
+class Levels(NamedTuple):
+    "How a joint stage measured the predictors, if there are factors."
+
+    columns: Array  # (n, k + 1): the factor columns, and a column of ones
+    squares: Array  # the squared distances of the continuous predictors within the levels
+    count: int  # of those predictors
+
+
 class Stage(NamedTuple):
     "One weighted fit of a chain."
 
     weights: Array | Mask
     curvatures: Array | None = None  # psi' for each row; None if the weights are 0 or 1
     joint: bool = False  # whether it trimmed by distances in all the variables
+    levels: Levels | None = None
 
 
 def smooth_stage(weights: Array, loss: Biweight | Huber) -> Stage:
@@ -46,12 +55,20 @@ def _memory(stage: Stage, u: Array, gram: Array, squares: tuple[Array, Array], q
     kept, plausible = stage.weights > 0, squares[0] <= chi2_quantile(_PLAUSIBLE, q)
     if not stage.joint:
         return identity * (1 - 1 / consistency_factor(kept.sum() / (kept | plausible).sum(), q))
-    plausible &= squares[0] + squares[1] <= chi2_quantile(_PLAUSIBLE, d)
+    levels = stage.levels
+    far, d = (levels.squares, levels.count + q) if levels else (squares[1], d)
+    plausible &= squares[0] + far <= chi2_quantile(_PLAUSIBLE, d)
     share = kept.sum() / (kept | plausible).sum()
     at_centre = consistency_factor(share, d)
     of_slopes = consistency_factor(share / at_centre, d + 2)
     memory = identity * (1 - 1 / of_slopes)
-    memory[0] += (1 / of_slopes - 1 / at_centre) * gram[0] / gram[0, 0]
+    if levels:
+        C = np.linalg.lstsq(u[kept], levels.columns[kept])[0]
+        memory += (
+            (1 / of_slopes - 1 / at_centre) * C @ np.linalg.lstsq(C.T @ gram @ C, C.T @ gram)[0]
+        )
+    else:
+        memory[0] += (1 / of_slopes - 1 / at_centre) * gram[0] / gram[0, 0]
     return memory
 
 # %% ../../nbs/inference/weighted_equations.ipynb #142295a0

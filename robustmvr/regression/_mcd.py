@@ -10,6 +10,7 @@ __all__ = ['MCDRegression', 'residual_variances', 'studentized']
 
 # %% ../../nbs/regression/mcd.ipynb #c1815f77
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import product
 from typing import ClassVar, Literal, Self
 
@@ -18,15 +19,18 @@ import pandas as pd
 from sklearn.base import clone
 
 from ..engine._arrays import Array
+from ..foundations._factors import Roles, find_roles
 from ..foundations._solution import Solution, warn_of_trouble
 from ..foundations._starts import Starts, as_starts
 from ..inference._frame import Frame
 from ..inference._trimmed_theory import Trim, TrimmedModel
-from ..inference._weighted_equations import ReweightedEquations, Stage
-from ..inputs._checks import find_columns
+from ..inference._weighted_equations import Levels, ReweightedEquations, Stage
+from ..inputs._checks import find_columns, listing
+from ..inputs._levels import level_rarity
 from ..inputs._parameters import TRIM, Seed, check_choice, one_of
 from ..inputs._table import Table
-from ._base import Regression, require_levels, require_slopes
+from ._base import Regression, require_slopes
+from ._mcd_factors import Within, mcd_within_levels, regress_within_levels
 from ..scatter._mcd import Stages, fit_trimmed, reweight
 
 # %% ../../nbs/regression/mcd.ipynb #c7f30d8a
@@ -38,7 +42,6 @@ def _joint_mcd(table: Table, breakdown: float, trim: float | None, starts: Start
 def _regress(table: Table, mcd: Stages, trim: float | None) -> Stages:
     "Stage 2: the regression that `mcd` implies, reweighted unless `trim` is None."
     require_slopes(table, mcd.final)
-    require_levels(table, mcd.subset.support)
     return mcd if trim is None else Stages(mcd.subset, mcd.raw, *reweight(table, mcd.final, trim))
 
 # %% ../../nbs/regression/mcd.ipynb #1c2a1e03
@@ -47,8 +50,12 @@ class MCDRegression(Regression):
 
     The MCD of the joint rows takes the place of their mean and covariance in the formulas of
     least squares [1]_. Two reweightings then take back the rows that fit: first those near the
-    MCD, then those with small residuals. It suits continuous predictors and any number of
-    responses, and always fits an intercept.
+    MCD, then those with small residuals. It takes any number of responses, and always fits an
+    intercept.
+
+    Factors, in any coding, and their interactions are recognised from the columns. Their effects
+    are removed robustly, and the MCD judges the continuous columns within the levels. That
+    extension is this project's own, and is not in [1]_.
 
     Parameters
     ----------
@@ -75,13 +82,14 @@ class MCDRegression(Regression):
     support_ : ndarray of bool, shape (n,)
         Which rows are in the MCD's best subset of h rows.
     objective_ : float
-        The log determinant of that subset's joint covariance, with divisor h - 1.
+        The log determinant of that subset's joint covariance, with divisor h - 1. With factors,
+        that of the continuous columns, once the effects of the factors have been removed.
 
     See Also
     --------
     MCD : The estimator of location and scatter behind it.
-    LTSRegression : Trims by residuals alone, and takes dummy predictors.
-    MMRegression : Has smooth weights, and takes dummy predictors.
+    LTSRegression : Trims by residuals alone.
+    MMRegression : Has smooth weights, and is more efficient in small samples.
 
     References
     ----------
@@ -104,6 +112,7 @@ class MCDRegression(Regression):
         "trim_location": TRIM,
         "trim_regression": TRIM,
     }
+    _roles: Roles | None = None  # of the predictors, if the fit has factors
 
     def __init__(
         self,
@@ -129,15 +138,28 @@ class MCDRegression(Regression):
     def _solve(self, table: Table) -> Solution:
         trim = self.trim_location if self.reweight in ("location", "both") else None
         starts = as_starts(self.starts, self.n_starts, self.random_state)
+        if roles := find_roles(table):
+            roles, mcd = mcd_within_levels(table, roles, self.breakdown, trim, starts)
+            return self._from_mcd(table, mcd, roles)
         return self._from_mcd(table, _joint_mcd(table, self.breakdown, trim, starts))
 
-    def _from_mcd(self, table: Table, mcd: Stages) -> Solution:
+    def _from_mcd(self, table: Table, mcd: Stages, roles: Roles | None = None) -> Solution:
         trim = self.trim_regression if self.reweight in ("regression", "both") else None
-        solution = _regress(table, mcd, trim).solution(_mcd=mcd)
+        last = (
+            regress_within_levels(table, roles, mcd, trim) if roles else _regress(table, mcd, trim)
+        )
+        solution = last.solution(_mcd=mcd, _roles=roles)
         fact = (
             f"Breakdown: {self.breakdown:g} (h = {int(mcd.subset.support.sum()):,}). "
             f"Reweighting: {self.reweight}. Objective: {mcd.subset.objective:.5f}."
         )
+        if roles:
+            names = [" + ".join(table.names[j] for j in group) for group in roles.continuous]
+            judged = listing([*names, *table.names[table.p :]])
+            extension = (
+                f"With factors, which goes beyond the paper: the MCD is of {judged}, within levels."
+            )
+            return solution._replace(facts=[fact, extension])
         return solution._replace(facts=[fact], leverage=mcd.final.leading(table.p))
 
     def _model(self, p: int, q: int, df: float | None) -> TrimmedModel:
@@ -148,11 +170,18 @@ class MCDRegression(Regression):
             stages.append(Trim(1 - self.trim_regression, False))
         return TrimmedModel(p, q, df, stages)
 
+    def _levels(self, roles: Roles) -> Levels:
+        within = Within.of(self._table, roles)
+        rows, kept = within.table.rows, self._solution.weights > 0
+        columns = np.vstack([np.ones(rows.n), rows.Z[: within.k]]).T
+        return Levels(columns, within.x_squares(kept, within.table.fit(kept)), within.c)
+
     def _equations(self) -> ReweightedEquations:
         frame, scheme = self._frame(), self._parameters["reweight"]
-        stages = [Stage(self.support_, joint=True)]
+        levels = self._levels(self._roles) if self._roles else None
+        stages = [Stage(self.support_, joint=True, levels=levels)]
         if scheme in ("location", "both"):
-            stages.append(Stage(self._mcd.kept, joint=True))
+            stages.append(Stage(self._mcd.kept, joint=True, levels=levels))
         if scheme in ("regression", "both"):
             stages.append(Stage(self._solution.weights))
         return ReweightedEquations(frame, stages)
@@ -194,7 +223,8 @@ class MCDRegression(Regression):
     def resplit(self, responses: str | int | Iterable[str | int]) -> Self:
         """A new fit of other responses on all the remaining columns, from the same MCD.
 
-        The MCD treats predictors and responses alike, so the search is not repeated.
+        The MCD treats predictors and responses alike, so the search is not repeated. With factors
+        it does not, and the new fit has a search of its own.
 
         Parameters
         ----------
@@ -223,11 +253,15 @@ class MCDRegression(Regression):
             raise ValueError("responses must name at least one column and leave at least one.")
         order = [j for j in range(len(names)) if j not in chosen] + chosen
         table = self._table.select(order, q=len(chosen))
-        mcd = self._mcd._replace(final=self._mcd.final.reordered(order))
-
         other: Self = clone(self).set_params(**self._parameters)
+        if self._roles or find_roles(table):
+            table = replace(table, rows=replace(table.rows, rarity=level_rarity(table.rows)))
+            solution = other._solve(table)
+        else:
+            mcd = self._mcd._replace(final=self._mcd.final.reordered(order))
+            solution = other._from_mcd(table, mcd)
         is_vector = not isinstance(responses, Iterable) or isinstance(responses, str)
-        other._store(table, other._from_mcd(table, mcd), is_vector, self._header(table))
+        other._store(table, solution, is_vector, self._header(table))
         warn_of_trouble(table, other._solution, other.residual_distances_)
         return other
 

@@ -49,7 +49,7 @@ def test_through_the_origin_refuses_a_column_of_zeros(estimator):
 
 
 @pytest.mark.parametrize("q", [1, 2])
-@over(but(REGRESSIONS[1:], rm.MCDRegression, rm.CBIRegression, rm.CMRRegression))
+@over(but(REGRESSIONS[1:], rm.CBIRegression, rm.CMRRegression))
 def test_dummy_predictors(estimator, q):
     for seed in range(5):
         X, Y, slopes = sample_for(estimator, 240, q=q, seed=seed)

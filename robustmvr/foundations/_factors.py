@@ -37,9 +37,20 @@ def factor_columns(X: Array) -> list[int]:
     if all(len(found) == 2 for found in values.values()):
         return list(values)
     rng, columns = np.random.default_rng(0), list(values)
-    relabelled = [rng.random(len(v))[v.searchsorted(X[j])] for j, v in values.items()]
-    passed = _in_span(np.vstack([np.ones(X.shape[1]), X[columns]]), np.array(relabelled))
-    return [j for j, ok in zip(columns, passed, strict=True) if ok or len(values[j]) == 2]
+    labels, two = (
+        [rng.random(len(values[j])) for j in columns],
+        [len(values[j]) == 2 for j in columns],
+    )
+    for some in (X[:, : 4 * most], X):  # what fails on a few rows fails on all
+        relabelled = [
+            new[values[j].searchsorted(some[j])] for j, new in zip(columns, labels, strict=True)
+        ]
+        passed = (
+            _in_span(np.vstack([np.ones(some.shape[1]), some[columns]]), np.array(relabelled)) | two
+        )
+        if (passed == two).all():
+            break
+    return [j for j, ok in zip(columns, passed, strict=True) if ok]
 
 # %% ../../nbs/foundations/factors.ipynb #97a93bf6
 def _products(U: Array, X: Array, raw: Array) -> Mask:
@@ -87,7 +98,7 @@ def find_roles(table: Table) -> Roles | None:
     X = table.rows.local.Z[: table.p]
     factors = factor_columns(X)
     if not (rest := [j for j in range(table.p) if j not in factors]):
-        return Roles(factors, [])
+        return Roles(factors, []) if factors else None
     if X.shape[1] > (size := max(500, 10 * table.p)):
         X = X[:, np.random.default_rng(0).choice(X.shape[1], size, replace=False)]
     origin = (table.center / table.scale)[rest, None]

@@ -26,7 +26,7 @@ class Levels(NamedTuple):
 
     columns: Array  # (n, k + 1): the factor columns, and a column of ones
     squares: Array  # the squared distances of the continuous predictors within the levels
-    count: int  # of those predictors
+    dimensions: int  # of those predictors
 
 
 class Stage(NamedTuple):
@@ -56,7 +56,7 @@ def _memory(stage: Stage, u: Array, gram: Array, squares: tuple[Array, Array], q
     if not stage.joint:
         return identity * (1 - 1 / consistency_factor(kept.sum() / (kept | plausible).sum(), q))
     levels = stage.levels
-    far, d = (levels.squares, levels.count + q) if levels else (squares[1], d)
+    far, d = (levels.squares, levels.dimensions + q) if levels else (squares[1], d)
     plausible &= squares[0] + far <= chi2_quantile(_PLAUSIBLE, d)
     share = kept.sum() / (kept | plausible).sum()
     at_centre = consistency_factor(share, d)

@@ -15,7 +15,6 @@ from itertools import product
 from typing import ClassVar, Literal, Self
 
 import numpy as np
-import pandas as pd
 from sklearn.base import clone
 
 from ..engine._arrays import Array

@@ -61,7 +61,7 @@ class Within:
         "The `fit` of the `kept` rows, made again with their discounts if they have any."
         if self.widths is None:
             return fit
-        weights = kept * self.discounts
+        weights: Array = kept.astype(float) * self.discounts
         return self.table.fit(weights).scaled(float(weights.sum() / kept.sum()))
 
     def log_det(self, kept: Mask, fit: Ellipsoid) -> float:

@@ -58,6 +58,8 @@ website:
           - scatter/mcd.ipynb
           - scatter/small_sample.ipynb
           - regression/mcd.ipynb
+          - foundations/factors.ipynb
+          - regression/mcd_factors.ipynb
           - papers/mcd_regression.ipynb
       - section: Generalized S-estimators
         contents:

@@ -179,4 +179,4 @@ def test_least_squares_says_when_it_overflows():
 
 def test_mcd_regression_names_a_predictor_that_its_subset_holds_constant():
     with pytest.raises(ValueError, match=r"slope of column 'rare'.*rare = 0"):
-        rm.MCDRegression().fit(X.assign(rare=X.index % 10 == 0), Y)
+        rm.MCDRegression().fit(X.assign(rare=(X.index % 10 == 0) * X.index), Y)

@@ -95,8 +95,7 @@ def test_a_rare_level_and_no_intercept():
     Y[X[:, 0] == 1] = [20, 20, 20, 20, 500]
     fit = fitted(rm.MMRegression(), *lazy(X, Y, rows=5000), fit_intercept=False)
     assert_allclose(fit.coef_, fitted(fit, X, Y).coef_, atol=1e-5)
-    with pytest.raises(ValueError, match="'x0' cannot be"):
-        rm.MCDRegression().fit(*lazy(X, Y, rows=10_000))
+    assert_allclose(rm.MCDRegression().fit(*lazy(X, Y, rows=10_000)).coef_[0], 20, atol=3)
 
 
 def test_empty_partitions_and_unknown_lengths():

@@ -16,7 +16,7 @@ from numpy.testing import assert_allclose
 import robustmvr as rm
 from tests.common import EACH_METHOD, but, fitted, is_ours, over, sample, sample_for, width
 
-JOINT = rm.MCDRegression, rm.CBIRegression, rm.CMRRegression
+JOINT = rm.CBIRegression, rm.CMRRegression
 ROBUST = but(EACH_METHOD, rm.LeastSquares)
 LEVELS = {
     "rare": np.r_[[2] * 3, np.arange(117) % 2],
@@ -43,7 +43,8 @@ def test_factors(estimator, kind):
     assert_allclose(fit.coef_[:, :3], slopes, atol=0.7)
     assert np.abs(fit.coef_[:, 3:] - 10 * np.arange(1, X.shape[1] - 2)).max() < 4
     assert fit.outliers_[-12:].all()
-    continuous = fitted(estimator, X[:, :3], Y)
+    other = rm.LTSRegression() if isinstance(estimator, rm.MCDRegression) else estimator
+    continuous = fitted(other, X[:, :3], Y)  # without factors, MCD regression has its own leverage
     assert_allclose(fit.leverage_distances_, continuous.leverage_distances_)
 
 

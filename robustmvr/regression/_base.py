@@ -612,8 +612,8 @@ def _regression(table: Table, fit: Ellipsoid) -> tuple[Array, Array, Array]:
 
 # %% ../../nbs/regression/base.ipynb #77f02a35
 _TAKE_DUMMIES = (
-    "MMRegression, SRegression, LTSRegression, GSRegression and PenaYohaiRegression take dummy "
-    "columns."
+    "MCDRegression, MMRegression, SRegression, LTSRegression, GSRegression and "
+    "PenaYohaiRegression take dummy columns."
 )
 
 

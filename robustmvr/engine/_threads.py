@@ -13,7 +13,7 @@ import os
 import threading
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from time import monotonic
@@ -21,6 +21,8 @@ from typing import TypeVar
 
 import numba
 from threadpoolctl import ThreadpoolController
+
+from ._progress import PATIENCE, count_step, counting_steps, new_bar
 
 # %% ../../nbs/engine/threads.ipynb #8a2db5f0
 def thread_count(
@@ -49,13 +51,27 @@ _Result = TypeVar("_Result")
 _fitting: Counter[int] = Counter()  # the threads that are inside a fit, and how deep
 
 
+def _ends_soon(helper: Future[None]) -> bool:
+    try:
+        helper.exception(timeout=0.2)
+    except TimeoutError:
+        return False
+    return True
+
+
 def thread_map(
     function: Callable[[_Task], _Result], tasks: Sequence[_Task], threads: int
 ) -> list[_Result]:
     "`[function(task) for task in tasks]`, on up to `threads` threads."
+
+    def counted(task: _Task) -> _Result:
+        result = function(task)
+        count_step()
+        return result
+
     busy = max(1, len(_fitting))
     if (free := min(threads + 1 - busy, len(tasks))) <= 1:
-        return [function(task) for task in tasks]
+        return [counted(task) for task in tasks]
     waiting = deque(enumerate(tasks))
     results: dict[int, _Result] = {}
 
@@ -66,7 +82,7 @@ def thread_map(
                     position, task = waiting.popleft()
                 except IndexError:
                     return
-                results[position] = function(task)
+                results[position] = counted(task)
         finally:
             waiting.clear()  # after an error or Ctrl-C, the others stop too
 
@@ -74,6 +90,8 @@ def thread_map(
     work()
     for helper in helpers:
         if not helper.cancel():
+            while not _ends_soon(helper):
+                count_step(count=0)  # show the helpers' steps
             helper.result()
     return [results[position] for position in range(len(tasks))]
 
@@ -90,7 +108,16 @@ def one_blas_thread() -> Iterator[None]:
             _limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
         _fitting[me := threading.get_ident()] += 1
     try:
-        yield
+        with counting_steps():
+            yield
+    except MemoryError as error:
+        if _fitting[me] > 1:
+            raise
+        raise ValueError(
+            f"There is not enough memory for this ({str(error).rstrip('.') or 'none is left'}). "
+            "Use fewer rows, columns or levels of a factor. MCDRegression, LTSRegression, "
+            "SRegression and MMRegression can also fit a Dask collection, a part at a time."
+        ) from None
     except SystemError as error:
         # Ctrl-C during a kernel surfaces as numba builds the result, wrapped in this error.
         cause: BaseException = error
@@ -106,9 +133,6 @@ def one_blas_thread() -> Iterator[None]:
                 _limit.close()
 
 # %% ../../nbs/engine/threads.ipynb #aa221025
-_PATIENCE = 2.0  # seconds
-
-
 def with_progress(
     function: Callable[[_Task], _Result],
     tasks: Sequence[_Task],
@@ -119,11 +143,10 @@ def with_progress(
     start, bar, size = monotonic(), None, 4 * threads
     try:
         for at in range(0, len(tasks), size):
-            if label and bar is None and monotonic() - start > _PATIENCE:
-                from tqdm import tqdm
-
-                bar = tqdm(desc=label, total=len(tasks), initial=at, leave=False)
-            results = thread_map(function, tasks[at : at + size], threads)
+            if label and bar is None and monotonic() - start > PATIENCE:
+                bar = new_bar(label, total=len(tasks), initial=at)
+            with counting_steps(shown=False):
+                results = thread_map(function, tasks[at : at + size], threads)
             if bar is not None:
                 bar.update(len(results))
             yield from results

@@ -18,6 +18,8 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial import KDTree
 
 from ..engine._arrays import Array
+from ..engine._progress import count_step
+from ..engine._rows import spans
 
 # %% ../../nbs/foundations/clusters.ipynb #fc25c3d8
 SAMPLE = 2000
@@ -52,7 +54,10 @@ def find_clusters(points: Array, h: int, rng: np.random.Generator) -> Clusters:
 # %% ../../nbs/foundations/clusters.ipynb #359b908e
 def _assign(points: Array, leaves: Labels, labels: Labels, reach: float) -> Labels:
     "Each point gets the label of its nearest leaf, or -1 if that is beyond `reach`."
-    gaps, nearest = KDTree(points[leaves]).query(points)
-    found = np.where(gaps <= reach, labels[nearest], -1)
+    tree, found = KDTree(points[leaves]), np.empty(len(points), labels.dtype)
+    for start, stop in spans(len(points)):
+        count_step("clustering")
+        gaps, nearest = tree.query(points[start:stop])
+        found[start:stop] = np.where(gaps <= reach, labels[nearest], -1)
     found[leaves] = labels
     return found

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from ..engine._arrays import Array
+from ..engine._progress import count_step
 from ..engine._rows import Rows
 from ..engine._selection import select_smallest
 from ..inputs._levels import first_rows
@@ -62,6 +63,7 @@ class Growing:
 
     def move_to(self, keys: Array, size: int) -> None:
         "Change the subset to the `size` rows with the smallest keys."
+        count_step("forward search")
         keys = np.fmin(keys, np.inf)
         changing = np.flatnonzero(select_smallest(keys[None], size)[0] != self.inside)
         if len(changing) > self.k + 4:

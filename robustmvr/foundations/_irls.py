@@ -19,6 +19,7 @@ import numpy as np
 
 from ..engine._arrays import Array, Indices
 from ..engine._ellipsoid import Ellipsoid
+from ..engine._progress import count_step
 from ._losses import Biweight, Huber
 from ._scales import mad
 from ._solution import Solution, exact_fit, exact_solution
@@ -47,6 +48,7 @@ def irls(
     "Repeat `one_pass` until the weights settle. Also the number of passes, and whether they did."
     moving, last = np.arange(n_fits), np.full(n_fits, np.inf)
     for n_iter in range(1, _MAX_PASSES + 1):
+        count_step("reweighting")
         state, change, rounding = one_pass(state, moving)
         going = ~((change < tolerance) | ((last <= change) & (change < rounding)))
         if not going.any():

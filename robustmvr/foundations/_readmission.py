@@ -16,6 +16,7 @@ from scipy import special
 
 from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
+from ..engine._progress import count_step
 from ._c_step import subset_size
 from ._distances import chi2_quantile, consistency_factor
 from ..inputs._levels import first_rows
@@ -69,6 +70,7 @@ def readmit(table: Table, core: Mask, level: float) -> list[tuple[Mask, Ellipsoi
     n, k, q = table.rows.n, table.p + table.rows.intercept, table.rows.q
     path = [(core, table.fit(core))]
     while (m := int((kept := path[-1][0]).sum())) < n and not (fit := path[-1][1]).flat.any():
+        count_step("readmitting rows")
         statistics = np.where(kept, np.inf, prediction_statistics(table, fit, m))
         first = statistics.argsort(kind="stable")[: max(1, (m - k) // 10)]
         near = table.predictor_squares(fit) <= m - table.rows.intercept

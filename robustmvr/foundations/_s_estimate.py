@@ -18,6 +18,7 @@ import numpy as np
 from ..engine._arrays import Array
 from ..engine._ellipsoid import Ellipsoid
 from ..engine._jit import kernel
+from ..engine._progress import count_step
 from ..engine._rows import Fits, Rows
 from ._c_step import Criterion, subsample_breakdown
 from ._losses import biweight_weight, tune_breakdown
@@ -76,6 +77,7 @@ class Smooth(Criterion):
         "Refine until the fit stops moving, or only rounding error moves it."
         least, stalls = np.inf, 0
         while stalls < 4 and np.isfinite(fit.whitener).all():
+            count_step("refining")
             fit, before = self.refine(rows, fit), _flatten(fit)
             change = np.abs(_flatten(fit) - before).max() / np.abs(before).max()
             if change < rows.precision:

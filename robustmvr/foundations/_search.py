@@ -19,6 +19,7 @@ import numpy as np
 
 from ..engine._arrays import Array
 from ..engine._ellipsoid import Ellipsoid
+from ..engine._progress import count_step
 from ..engine._rows import TOLERANCE, Fits, Rows, join
 from ..engine._threads import thread_map
 from ._c_step import Criterion
@@ -92,6 +93,7 @@ def _next_size(rows: Rows, size: int) -> int:
 def _finalists(rows: Rows, criterion: Criterion, fits: Fits, rng: np.random.Generator) -> Fits:
     for_rounds, size = criterion.stand_ins()[1], _screening_size(rows)
     while len(fits.objective) > 1:
+        count_step("narrowing the starts down")
         size = _next_size(rows, size)
         sample = _subsample(rows, size, rng)
         judge = criterion if size == rows.n else for_rounds
@@ -117,6 +119,7 @@ def _converge(rows: Rows, move: _Move, fits: Fits) -> Found:
     fits = _in_batches(rows, move, fits, size)  # from here on, objectives refer to these rows
     best = fits.best(1)
     for n_iter in range(2, _MAX_STEPS + 1):
+        count_step("refining")
         moved = _in_batches(rows, move, fits, size)
         falling = moved.objective < fits.objective - TOLERANCE
         if not falling.any():
@@ -154,6 +157,7 @@ def _challenge(rows: Rows, criterion: Criterion, found: Found, rivals: Fits) -> 
 
 # %% ../../nbs/foundations/search.ipynb #9e6a818c
 def _best(rows: Rows, criterion: Criterion, starts: Starts) -> Found:
+    count_step("trying starts")
     for_screening, (n_random, deterministic, rng) = criterion.stand_ins()[0], starts
     kinds = [partial(_screen, rows, for_screening, n_random, rng)] if n_random else []
     kinds += [partial(_deterministic, rows, for_screening)] if deterministic else []

@@ -18,6 +18,7 @@ import numpy as np
 
 from ..engine._arrays import Array
 from ..engine._kernels import whiten_moments
+from ..engine._progress import count_step
 from ..engine._rows import TOLERANCE, Fits, Rows, add_moments, join
 from ..engine._selection import select_smallest
 from ..engine._threads import thread_map
@@ -93,6 +94,7 @@ _TASK_WORK = 30_000_000  # directions times rows times squared variables
 
 def _candidates(rows: Rows, kept: Rows, kind: str, scale: str) -> Fits:
     "Fits to `kept` and to halves of it, judged on `rows`."
+    count_step("trying starts")
     p, joint = rows.d - rows.q, replace(kept, q=rows.d).fit(np.ones((1, kept.n)))
     whole = judged(rows, joint._replace(whitener=joint.whitener[:, p:]), scale)
     with np.errstate(over="ignore", invalid="ignore"):

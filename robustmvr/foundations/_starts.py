@@ -19,6 +19,7 @@ from scipy.special import chdtr, chdtrc, ndtri
 
 from ..engine._arrays import Array
 from ..engine._jit import kernel
+from ..engine._progress import count_step
 from ..engine._rows import Fits, Rows
 from ..engine._selection import median, select_smallest
 from ..inputs._levels import first_rows
@@ -74,6 +75,7 @@ def pairwise_correlations(Z: Array) -> Array:
     first, second = np.nonzero(np.tri(d, k=-1, dtype=bool))
     matrix, step = np.eye(d), max(1, 50_000 // n)
     for at in range(0, len(first), step):
+        count_step("correlating pairs of columns")
         i, j = first[at : at + step], second[at : at + step]
         plus, minus = (locations_and_scales(pair)[1] for pair in (Z[i] + Z[j], Z[i] - Z[j]))
         matrix[i, j] = matrix[j, i] = (plus**2 - minus**2) / 4

@@ -17,6 +17,7 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
 from ..engine._arrays import Array, Mask
+from ..engine._progress import count_step
 from ..engine._rows import Rows
 from ..foundations._clusters import Clusters, Labels
 from ..foundations._solution import Solution
@@ -83,6 +84,7 @@ def activate(
     dffits, passed = np.zeros(len(sizes)), np.zeros(len(sizes), dtype=bool)
     tried, step = np.unique(labels[hopeful & (labels > 0)]), max(1, _BATCH_VALUES // rows.n)
     for some in (tried[at : at + step] for at in range(0, len(tried), step)):
+        count_step("testing the minor clusters")
         each = weigh((labels == 0) | (labels == some[:, None]))
         for label, weights in zip(some, each, strict=True):
             dffits[label], passed[label] = trial(weights, sizes[label])

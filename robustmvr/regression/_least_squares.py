@@ -13,6 +13,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from ..engine._progress import count_step
 from ..foundations._solution import Solution
 from ..inference._result import Inference, pooled
 from ..inputs._parameters import one_of
@@ -83,6 +84,7 @@ class LeastSquares(Regression):
         self.leverage = leverage
 
     def _solve(self, table: Table) -> Solution:
+        count_step("summing products")
         return _least_squares(table, self.leverage == "classical")
 
     def _default_inference(self) -> Inference:

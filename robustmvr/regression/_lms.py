@@ -17,6 +17,7 @@ import numpy as np
 
 from ..engine._arrays import Array
 from ..engine._kernels import PIVOT_FLOOR
+from ..engine._progress import count_step
 from ..engine._rows import Fits, Rows, join
 from ..engine._selection import select_smallest
 from ..foundations._distances import chi2_quantile
@@ -40,6 +41,7 @@ def _coverage(rows: Rows) -> int:
 
 def _narrowest(rows: Rows, fits: Fits) -> Fits:
     "`fits` with their best intercepts, and the log of the h-th squared residual as the objective."
+    count_step("trying starts")
     n, center, whitener = rows.n, fits.center.copy(), unit_shape(fits.whitener)
     h, each = _coverage(rows), np.arange(len(center))
     with np.errstate(over="ignore", invalid="ignore"):

@@ -25,6 +25,7 @@ from sklearn.base import clone
 
 from ..designs import Sample
 from ..engine._arrays import Array
+from ..engine._progress import PATIENCE, counting_steps, new_bar
 from ..inputs._parameters import check_choice, check_count, check_jobs, check_level
 from ..report._summary import Report, Summary
 from ._methods import labelled, named_estimators
@@ -76,8 +77,6 @@ def _complete(
     cases: dict[str, Case], count: int, path: Path | None, n_jobs: int, progress: bool
 ) -> list[list[Record]]:
     "The first `count` records of each case, from the checkpoint or by fitting."
-    from tqdm import tqdm
-
     stored = open_checkpoint(path) if path else {}
     done, tasks = {key: stored.get(key, {}) for key in cases}, []
     for key, case in cases.items():
@@ -87,10 +86,10 @@ def _complete(
         tasks += [(key, case, numbers) for numbers in _batches(missing)]
 
     total = sum(len(numbers) for *_, numbers in tasks)
-    bar = tqdm(desc="Fits", total=total, delay=2, leave=False, disable=not progress)
+    bar = new_bar("Fits", progress, total=total, delay=PATIENCE)
     pool = Parallel(n_jobs, return_as="generator_unordered", batch_size=1)
     # Trials silence their warnings. On a back end with threads, they might leave them silenced.
-    with bar, warnings.catch_warnings():
+    with bar, counting_steps(shown=False), warnings.catch_warnings():
         for key, records in pool(delayed(_run)(*task) for task in tasks):
             if path:
                 append(path, key, records)

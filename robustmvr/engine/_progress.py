@@ -49,7 +49,6 @@ class _Meter:
 
 
 _meters: list[_Meter | None] = [None]  # the last is in force; None is silence
-_LINE = "robustmvr: {desc}, step {n:,} [{elapsed}]"
 
 
 def _on_main_thread() -> bool:
@@ -63,15 +62,13 @@ def count_step(stage: str = "", count: int = 1) -> None:
     meter.stage, meter.steps = stage or meter.stage, meter.steps + count
     if (waited := monotonic() - meter.start) < PATIENCE or not (meter.stage and _on_main_thread()):
         return
+    minutes, seconds = divmod(int(waited), 60)
+    line = f"robustmvr: {meter.stage}, step {meter.steps:,} [{minutes:02}:{seconds:02}]"
     if meter.bar is None:
         wanted = multiprocessing.parent_process() is None
-        meter.bar = new_bar(meter.stage, wanted, bar_format=_LINE, miniters=0, delay=1e-9)
-        if not meter.bar.disable:  # its clock is set back to the start of the fit
-            meter.bar.start_t -= waited
-            meter.bar.delay, meter.bar.last_print_t = 0, meter.bar.start_t
-    if not meter.bar.disable:
-        meter.bar.set_description_str(meter.stage, refresh=False)
-        meter.bar.update(meter.steps - meter.bar.n)
+        meter.bar = new_bar(line, wanted, bar_format="{desc}", miniters=0)
+    meter.bar.set_description_str(line, refresh=False)
+    meter.bar.update()  # which redraws it ten times a second at most
 
 # %% ../../nbs/engine/progress.ipynb #f17c7563
 @contextmanager

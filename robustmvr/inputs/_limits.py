@@ -6,26 +6,206 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['check_size', 'check_shapes']
+__all__ = ['Limits', 'limits_of', 'free_memory', 'check_limits', 'check_size', 'shape_of', 'check_shapes', 'check_inference',
+           'check_leverage']
 
 # %% ../../nbs/inputs/limits.ipynb #d27189e0
-from typing import Any
+import math
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from inspect import isabstract
+from pathlib import Path
+from typing import Any, NamedTuple
 
-# %% ../../nbs/inputs/limits.ipynb #cd3857ca
-_MOST_CELLS = 400_000_000
+from ._checks import is_lazy
+
+# %% ../../nbs/inputs/limits.ipynb #760097d0
+class Limits(NamedTuple):
+    "The largest table that a method takes."
+
+    columns: int = 1000
+    work: float = 2e12
+    copies: int = 1  # of the table, that the method holds at once
+    factors: bool = True  # whether it copes with the dummy columns of many levels
+
+    def rows(self, d: int) -> int:
+        "The most rows that it takes of `d` columns."
+        return int(self.work / (d + 15) ** 2)
+
+    def memory(self, n: int, d: int) -> int:
+        "The bytes that it needs at the least: its copies, and three more numbers for each row."
+        return 8 * n * (self.copies * d + 3)
+
+
+def limits_of(estimator: Any) -> Limits:
+    "Those of an estimator, or of its class."
+    return getattr(estimator, "_limits", Limits())
+
+# %% ../../nbs/inputs/limits.ipynb #26a46b54
+def _numbers(path: str) -> list[int]:
+    "The whole numbers in a file of the system, or none if there is no such file."
+    with suppress(OSError):
+        return [int(word) for word in Path(path).read_text().split() if word.isdigit()]
+    return []
+
+
+def free_memory() -> float:
+    "The bytes that this process could still get, at the most."
+    if sys.platform == "win32":
+        return math.inf
+    import resource
+
+    page = os.sysconf("SC_PAGE_SIZE")
+    mapped, resident, shared = (_numbers("/proc/self/statm") or [0, 0, 0])[:3]
+    totals = [
+        page * os.sysconf("SC_PHYS_PAGES"),
+        *_numbers("/sys/fs/cgroup/memory.max"),
+        *_numbers("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
+    ]
+    free, cap = min(totals) - page * (resident - shared), resource.getrlimit(resource.RLIMIT_AS)[0]
+    return max(0, free if cap == resource.RLIM_INFINITY else min(free, cap - page * mapped))
+
+
+def _shortage(needed: float) -> str:
+    "What is wrong with needing so many bytes, if anything. Small fits are spared the look-up."
+    if needed < 5e7 or needed <= (free := free_memory()):
+        return ""
+    return f"needs at least {needed / 1e9:,.2f} GB of memory, and {free / 1e9:,.2f} GB are left"
+
+# %% ../../nbs/inputs/limits.ipynb #c3c11a61
+def _is_lifted() -> bool:
+    return os.environ.get("ROBUSTMVR_NO_LIMITS", "") not in ("", "0")
+
+
+def _excess(limits: Limits, n: int, d: int, unbuilt: bool) -> str:
+    "The limit that a table is past, if any. One that is `unbuilt` needs room itself."
+    if d > limits.columns:
+        return f"has a limit of {limits.columns:,} columns"
+    if n > limits.rows(d):
+        return f"has a limit of {limits.rows(d):,} rows at that width"
+    return _shortage(limits.memory(n, d) + 8 * n * d * unbuilt)
+
+
+def _descendants(kind: type) -> Iterator[type]:
+    children: list[type] = kind.__subclasses__()
+    for child in children:
+        yield child
+        yield from _descendants(child)
+
+
+def _relatives(estimator: Any, q: int) -> Iterator[type]:
+    "The package's methods of the same family that take `q` responses. They wrap no other."
+    for base in [kind for kind in type(estimator).__mro__ if "_solve" in vars(kind)][-1:]:
+        for kind in _descendants(base):
+            ours = kind.__module__.startswith("robustmvr.") and not isabstract(kind)
+            fits = q == 1 or not getattr(kind, "_one_response", False)
+            if ours and fits and "_method" not in vars(kind):
+                yield kind
+
+
+def _either(kinds: list[type]) -> str:
+    *others, last = (kind.__name__ for kind in kinds)
+    return f"{', '.join(others)} or {last}" if others else last
+
+
+def _alternatives(relatives: list[type], n: int, d: int, unbuilt: bool) -> str:
+    "A sentence on those of the `relatives` that can take the table."
+    able = [kind for kind in relatives if not _excess(limits_of(kind), n, d, unbuilt)]
+    able.sort(key=lambda kind: -limits_of(kind).work)  # the fastest first
+    resistant = [kind for kind in able if getattr(kind, "_resistant", True)][:4]
+    offer = f"{_either(resistant)} can take this table. " if resistant else ""
+    if len(resistant) < 4 and (others := [kind for kind in able if kind not in resistant]):
+        offer += f"{_either(others)} can fit it, but cannot resist leverage points. "
+    if offer:
+        return offer
+    wide_enough = [kind for kind in relatives if d <= limits_of(kind).columns]
+    if lazy := [kind for kind in wide_enough if getattr(kind, "_takes_dask", False)]:
+        return f"{_either(lazy)} can take it as a Dask collection, a part at a time. "
+    if not relatives:
+        return ""
+    widest = max(relatives, key=lambda kind: limits_of(kind).columns)
+    columns, rows = limits_of(widest).columns, limits_of(widest).rows(d)
+    most = f"{rows:,} such rows, if memory allows" if wide_enough else f"{columns:,} columns"
+    return f"No method can take this table: {widest.__name__} takes up to {most}. "
+
+
+def check_limits(
+    name: str,
+    limits: Limits,
+    n: int,  # 0 if the rows are not in memory
+    d: int,
+    relatives: Iterable[type] = (),
+    cause: str = "",
+    unbuilt: bool = False,
+) -> None:
+    "Refuse `n` rows of `d` columns, if they are past the `limits` of the method `name`."
+    if not (excess := _excess(limits, n, d, unbuilt)) or _is_lifted():
+        return
+    cause = cause and cause.rstrip() + " "
+    if 0 < n < d:
+        raise ValueError(
+            f"Too few rows: n_samples={n} for {d:,} columns, and {name} {excess}. {cause}No method "
+            "here fits more columns than rows. Drop columns, or merge the levels of factors."
+        )
+    suitable = [kind for kind in relatives if limits_of(kind).factors or not cause]
+    offer = _alternatives(suitable, n, d, unbuilt)
+    fewer = "Drop" if d > limits.columns else "Fit a sample of the rows, drop"
+    raise ValueError(
+        f"{f'{n:,} rows of ' * bool(n)}{d:,} columns are too many for {name}, which {excess}. "
+        f"{cause}{offer}{fewer} columns, or merge the levels of factors. To try all the same, set "
+        "the environment variable ROBUSTMVR_NO_LIMITS=1."
+    )
+
+# %% ../../nbs/inputs/limits.ipynb #cda8cc25
+def _check(estimator: Any, n: int, d: int, q: int, cause: str = "", unbuilt: bool = False) -> None:
+    method = estimator._method() if hasattr(estimator, "_method") else estimator
+    name, relatives = type(method).__name__, _relatives(method, q)
+    check_limits(name, limits_of(method), int(n), int(d), relatives, cause, unbuilt)
 
 
 def check_size(estimator: Any, n: int, p: int, q: int, cause: str = "") -> None:
-    "Refuse `n` rows of `p` predictors and `q` responses. `cause` says where the columns come from."
-    if n * (p + q) > _MOST_CELLS:
-        raise ValueError(
-            f"{n:,} rows of {p + q:,} columns are past the limit of {_MOST_CELLS:,} values in "
-            f"memory. {cause}Use fewer rows or columns."
-        )
+    "Refuse to build `n` rows of `p` predictors and `q` responses. `cause` says why they are many."
+    _check(estimator, n, p + q, q, cause, unbuilt=True)
+
+
+def shape_of(data: Any) -> tuple[int, int]:
+    "The rows in memory and the columns, without converting. Other checks speak for odd input."
+    if isinstance(data, list | tuple) and data:
+        return len(data), max(shape_of(data[0])[0], 1)
+    shape: Any = getattr(data, "shape", ())
+    if len(shape) not in (1, 2):
+        return 0, 0
+    return 0 if is_lazy(data) else shape[0], shape[1] if len(shape) == 2 else 1
 
 
 def check_shapes(estimator: Any, X: Any, y: Any = None) -> None:
-    "The same, for input that has not been converted yet."
-    shape, other = getattr(X, "shape", ()), getattr(y, "shape", ())
-    if len(shape) == 2:
-        check_size(estimator, *shape, other[1] if len(other) == 2 else int(y is not None))
+    "Refuse input that is too large, before it is converted."
+    (n, p), q = shape_of(X), shape_of(y)[1]
+    _check(estimator, n, p + q, q)
+
+# %% ../../nbs/inputs/limits.ipynb #4146fbb2
+_MOST_PRODUCTS = 1e14
+
+
+def check_inference(n: int, k: int, q: int, sandwich: bool) -> None:
+    "Refuse the covariance of `k` terms for `q` responses, if it is too large."
+    excess = _shortage(3 * 8 * (k * q) ** 2)
+    if sandwich and n * (k * q) ** 2 > _MOST_PRODUCTS:
+        excess = f"has a limit of {int(_MOST_PRODUCTS / (k * q) ** 2):,} rows"
+    if excess and not _is_lifted():
+        raise ValueError(
+            f"Inference on {k * q:,} coefficients ({k:,} terms for each of {q:,} responses) "
+            f"{excess}. Fit fewer responses at a time, or drop columns."
+        )
+
+
+def check_leverage(d: int) -> None:
+    "Refuse robust distances in `d` continuous predictors, if they are too many."
+    if d > Limits().columns and not _is_lifted():
+        raise ValueError(
+            f"Robust leverage distances have a limit of {Limits().columns:,} continuous "
+            f"predictors, and this fit has {d:,}. Use inference().table() for the coefficients, "
+            "or LeastSquares(leverage='classical')."
+        )

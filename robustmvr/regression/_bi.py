@@ -19,6 +19,7 @@ from ..foundations._irls import m_estimate_with_mad, without_sentinels
 from ..foundations._solution import Solution
 from ..inference._fast_bootstrap import Equations
 from ..inference._weighted_equations import ReweightedEquations, smooth_stage
+from ..inputs._limits import Limits
 from ..inputs._parameters import one_of
 from ..inputs._table import Table
 from ._base import Regression
@@ -87,6 +88,7 @@ class BIRegression(Regression):
 
     _name = "bi"
     _title, _one_response, _resistant = "Bounded-influence regression", True, False
+    _limits = Limits(columns=3000, copies=2)
     _own_parameters: ClassVar = {"loss": one_of(*LOSSES)}
 
     def __init__(

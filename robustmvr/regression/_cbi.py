@@ -34,6 +34,7 @@ from ..inference._result import Inference, pooled
 from ..inference._weighted_equations import ReweightedEquations, smooth_stage
 from ..inputs._checks import listing
 from ..inputs._levels import rows_within
+from ..inputs._limits import Limits
 from ..inputs._parameters import SWITCH, Parameter, Seed, Span, check_positive
 from ..inputs._table import Table, standardized
 from ._base import require_levels, require_slopes
@@ -316,6 +317,7 @@ class CBIRegression(ClusteredRegression):
 
     _name = "cbi"
     _title, _one_response = "Cluster-based bounded-influence regression", True
+    _limits = Limits(work=3e10, copies=3, factors=False)
     _own_parameters: ClassVar = {
         "delta": Parameter(check_positive, Span(0.2, 10, 0.2)),
         "printed_tuning": SWITCH,

@@ -32,6 +32,7 @@ from ..inference._fast_bootstrap import Equations
 from ..inference._weighted_equations import ReweightedEquations, Stage
 from ..inputs._checks import listing
 from ..inputs._levels import first_rows
+from ..inputs._limits import Limits
 from ..inputs._parameters import Seed, as_generator
 from ..inputs._table import Table
 from ._base import require_levels, require_slopes
@@ -280,6 +281,7 @@ class CMRRegression(ClusteredRegression):
 
     _name = "cmr"
     _title = "Cluster-based multivariate regression"
+    _limits = Limits(columns=2000, work=1e11, copies=4, factors=False)
 
     def __init__(
         self,

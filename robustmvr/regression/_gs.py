@@ -18,6 +18,7 @@ from ..foundations._starts import as_starts
 from ..inference._fast_bootstrap import Equations
 from ..inference._smooth_equations import PairEquations, SmoothEquations, easv_limits
 from ..inference._smooth_theory import SmoothModel
+from ..inputs._limits import Limits
 from ..inputs._parameters import Seed
 from ..inputs._table import Table
 from ._base import Regression
@@ -85,6 +86,7 @@ class GSRegression(Regression):
 
     _name = "gs"
     _title = "Generalized S regression"
+    _limits = Limits(columns=700, work=2e10, copies=2)
 
     def __init__(
         self,

@@ -19,6 +19,7 @@ from ..engine._arrays import Array, Mask
 from ..engine._rows import Rows
 from ..foundations._forward import Growing, next_size
 from ..foundations._solution import Solution
+from ..inputs._limits import Limits
 from ..inputs._parameters import Parameter, check_optional, one_of
 from ..inputs._table import Table
 from ._base import Regression
@@ -104,6 +105,7 @@ class HadiSimonoffRegression(Regression):
 
     _name = "hadi-simonoff"
     _title, _one_response, _resistant = "Hadi-Simonoff regression", True, False
+    _limits = Limits(columns=2000, work=1e11, copies=6)
     _own_parameters: ClassVar = {
         "threshold": Parameter(check_optional, [None, 2, 2.5, 3, 3.5, 4, 5]),
         "start": one_of("residual", "cook"),

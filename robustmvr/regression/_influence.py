@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['InfluenceDirections', 'influence_directions']
+__all__ = ['LIMITS', 'InfluenceDirections', 'influence_directions']
 
 # %% ../../nbs/regression/influence.ipynb #1f21bd4f
 from dataclasses import dataclass
@@ -18,6 +18,7 @@ import pandas as pd
 from ..engine._arrays import Array
 from ..foundations._sensitivity import KINDS, influence
 from ..inputs._checks import as_columns
+from ..inputs._limits import Limits, check_limits, shape_of
 from ..inputs._parameters import check_choice, check_count
 from ..inputs._table import make_table
 from ._base import require_slopes
@@ -127,6 +128,9 @@ class InfluenceDirections:
         return ax
 
 # %% ../../nbs/regression/influence.ipynb #87a93f91
+LIMITS = Limits(columns=4000, copies=4)
+
+
 def influence_directions(
     X: Any, y: Any, *, directions: str = "principal", fit_intercept: bool = True
 ) -> InfluenceDirections:
@@ -178,6 +182,8 @@ def influence_directions(
     """
     check_choice("directions", directions, KINDS)
     check_choice("fit_intercept", fit_intercept)
+    n, p = shape_of(X)
+    check_limits("influence_directions", LIMITS, n, p + shape_of(y)[1])
     table = make_table(as_columns(X, "X"), as_columns(y, "y"), True, intercept=bool(fit_intercept))
     rows, fit = table.rows, table.fit(np.ones(table.rows.n))
     require_slopes(table, fit)

@@ -16,6 +16,7 @@ import numpy as np
 from ..engine._progress import count_step
 from ..foundations._solution import Solution
 from ..inference._result import Inference, pooled
+from ..inputs._limits import Limits
 from ..inputs._parameters import one_of
 from ..inputs._table import Table
 from ._base import Regression
@@ -71,6 +72,7 @@ class LeastSquares(Regression):
 
     _name = "ls"
     _title = "Least squares"
+    _limits = Limits(columns=4000)
     _robust = _resistant = False
     _own_parameters: ClassVar = {"leverage": one_of("robust", "classical")}
 

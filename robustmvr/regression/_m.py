@@ -16,6 +16,7 @@ from ..foundations._losses import Biweight, Huber
 from ..foundations._solution import Solution
 from ..inference._fast_bootstrap import Equations
 from ..inference._weighted_equations import ReweightedEquations, smooth_stage
+from ..inputs._limits import Limits
 from ..inputs._parameters import one_of
 from ..inputs._table import Table
 from ._base import Regression
@@ -72,6 +73,7 @@ class MRegression(Regression):
 
     _name = "m"
     _title, _one_response, _resistant = "M regression", True, False
+    _limits = Limits(columns=3000, copies=2)
     _own_parameters: ClassVar = {"loss": one_of(*LOSSES)}
 
     def __init__(

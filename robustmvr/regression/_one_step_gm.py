@@ -23,6 +23,7 @@ from ..foundations._solution import Solution, exact_solution
 from ..foundations._starts import Starts, as_starts
 from ..inference._fast_bootstrap import Equations
 from ..inference._weighted_equations import ReweightedEquations, Stage
+from ..inputs._limits import Limits
 from ..inputs._parameters import Seed, one_of
 from ..inputs._table import Table
 from ._base import Regression, require_slopes
@@ -118,6 +119,7 @@ class OneStepGMRegression(Regression):
 
     _name = "gm"
     _title, _one_response = "One-step GM regression", True
+    _limits = Limits(copies=2)
     _own_parameters: ClassVar = {"form": one_of("schweppe", "mallows")}
 
     def __init__(

@@ -23,6 +23,7 @@ from ..foundations._scales import SCALES
 from ..foundations._search import Found, Minimum, accurately
 from ..foundations._sensitivity import KINDS, near, stage_one
 from ..foundations._solution import Rule, Solution
+from ..inputs._limits import Limits
 from ..inputs._parameters import Parameter, Span, check_positive, one_of
 from ..inputs._table import Table
 from ._base import Regression, require_slopes
@@ -125,6 +126,7 @@ class PenaYohaiRegression(Regression):
 
     _name = "pena-yohai"
     _title = "Peña-Yohai regression"
+    _limits = Limits(work=1e11, copies=4)
     _own_parameters: ClassVar = {
         "c1": Parameter(check_positive, Span(1, 4, 0.1)),
         "scale": one_of(*SCALES),

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Hyperplane', 'Scatter']
+__all__ = ['as_column', 'Hyperplane', 'Scatter']
 
 # %% ../../nbs/scatter/base.ipynb #48875742
 import warnings
@@ -24,7 +24,8 @@ from ..engine._threads import one_blas_thread, thread_count
 from ..foundations._cutoffs import calibrated_flags, chi2_cutoff
 from ..foundations._distances import flag_cutoff
 from ..foundations._solution import Solution, inherit_attributes, warn_of_trouble
-from ..inputs._checks import as_columns, as_new_rows
+from ..inputs._checks import as_columns, as_new_rows, is_lazy
+from ..inputs._limits import check_shapes
 from robustmvr.inputs._parameters import (
     Seed,
     as_generator,
@@ -34,6 +35,19 @@ from robustmvr.inputs._parameters import (
 )
 from ..inputs._table import Table, make_table
 from ._false_flags import Recipe, false_flag_cautions, simulated_distances
+
+# %% ../../nbs/scatter/base.ipynb #62359942
+def as_column(X: Any, y: Any = None) -> Any:
+    "`X` as a table of one column, if it has one dimension."
+    if y is not None and not hasattr(X, "to_frame"):
+        return X
+    if isinstance(X, list | tuple | range):
+        return [[value] for value in X] if X and np.ndim(X[0]) == 0 else X
+    if len(getattr(X, "shape", ())) != 1:
+        return X
+    if hasattr(X, "to_frame") and not (isinstance(X.name, str) and not X.name):
+        return X.to_frame()
+    return X if is_lazy(X) else np.asanyarray(X)[:, None]
 
 # %% ../../nbs/scatter/base.ipynb #e953f795
 class Hyperplane(NamedTuple):
@@ -114,10 +128,11 @@ class Scatter(BaseEstimator, ABC):  # type: ignore[misc]
 
         Parameters
         ----------
-        X : array-like or DataFrame of shape (n, d)
-            The rows, as finite numbers.
+        X : array-like or DataFrame of shape (n, d) or (n,)
+            The rows, as finite numbers. A Series, or other input in one dimension, is one column.
         y : object, default=None
-            Ignored. It is there for scikit-learn's pipelines.
+            Not used. It is there for scikit-learn's pipelines. With it, scikit-learn's rule
+            holds that an array or a list must have two dimensions.
 
         Returns
         -------
@@ -132,8 +147,9 @@ class Scatter(BaseEstimator, ABC):  # type: ignore[misc]
         [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14]
         """
         check_parameters(self)
-        table = make_table(as_columns(X, "X"), None, True, self._threads())
+        check_shapes(self, X := as_column(X, y))
         with one_blas_thread():
+            table = make_table(as_columns(X, "X"), None, True, self._threads())
             solution = self._solve(table)
         fit, covariance = solution.fit, table.covariance(solution.fit)
 
@@ -230,7 +246,7 @@ class Scatter(BaseEstimator, ABC):  # type: ignore[misc]
         Parameters
         ----------
         X : array-like or DataFrame of shape (m, d)
-            Rows with the columns seen in `fit`.
+            Rows with the columns seen in `fit`. If that was one column, the shape may be (m,).
 
         Returns
         -------
@@ -245,7 +261,8 @@ class Scatter(BaseEstimator, ABC):  # type: ignore[misc]
         >>> fit.mahalanobis(X.loc[[14, 15]]) > fit.cutoff_**2
         array([ True, False])
         """
-        values = as_new_rows(self, X)
+        check_is_fitted(self)
+        values = as_new_rows(self, as_column(X) if self.n_features_in_ == 1 else X)
         with np.errstate(over="ignore"):
             Z = np.ascontiguousarray(((values - self._center) / self._scale).T)
         return self._fit.squared_distances(Rows(Z, len(Z), self._threads()))

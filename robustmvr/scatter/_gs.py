@@ -29,6 +29,7 @@ from ..foundations._scales import unit_shape
 from ..foundations._search import Minimum, minimise
 from ..foundations._solution import Solution
 from ..foundations._starts import Starts, as_starts
+from ..inputs._limits import Limits
 from ..inputs._parameters import Seed
 from ..inputs._table import Table
 from ._base import Scatter
@@ -220,6 +221,8 @@ class GSScatter(Scatter):
     >>> fit.n_pairs_
     2415
     """
+
+    _limits = Limits(columns=600, work=5e10, copies=5)
 
     def __init__(
         self,

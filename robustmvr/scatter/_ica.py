@@ -18,10 +18,11 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..engine._arrays import Array
 from ..engine._ellipsoid import Ellipsoid
-from ..engine._threads import thread_count
+from ..engine._threads import one_blas_thread, thread_count
 from ..foundations._solution import Solution, warn_of_trouble
 from ..foundations._starts import as_starts
 from ..inputs._checks import as_columns, as_new_rows
+from ..inputs._limits import Limits, check_shapes
 from robustmvr.inputs._parameters import (
     Parameter,
     Seed,
@@ -30,6 +31,7 @@ from robustmvr.inputs._parameters import (
     check_parameters,
 )
 from ..inputs._table import Table, make_table
+from ._base import as_column
 from ._gs import TIED, fit_gs
 
 # %% ../../nbs/scatter/ica.ipynb #4ae2dfa2
@@ -117,6 +119,7 @@ class RobustICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
     [True, True]
     """
 
+    _limits = Limits(columns=500, work=3e10, copies=5)
     _own_parameters: ClassVar = {
         "breakdowns": Parameter(None, [(0.5, low) for low in (0.05, 0.1, 0.2, 0.3, 0.4)])
     }
@@ -166,10 +169,12 @@ class RobustICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
             raise ValueError(f"breakdowns must be two different numbers; got {pair!r}.")
         for value in pair:
             check_fraction("breakdowns", value)
-        table = make_table(as_columns(X, "X"), None, True, thread_count(self.n_jobs))
-        first, second = _two_scatters(
-            table, pair, self.n_pairs, self.starts, self.n_starts, self.random_state
-        )
+        check_shapes(self, X := as_column(X, y))
+        with one_blas_thread():
+            table = make_table(as_columns(X, "X"), None, True, thread_count(self.n_jobs))
+            first, second = _two_scatters(
+                table, pair, self.n_pairs, self.starts, self.n_starts, self.random_state
+            )
         for solution in (first, second):
             if TIED in solution.cautions:
                 raise ValueError(
@@ -212,6 +217,8 @@ class RobustICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
         >>> rm.RobustICA().fit(scores).transform(scores[:5]).shape
         (5, 3)
         """
+        check_is_fitted(self)
+        X = as_column(X) if self.n_features_in_ == 1 else X
         return np.asarray((as_new_rows(self, X) - self.location_) @ self.components_.T)
 
     def inverse_transform(self, X: Any) -> Array:

@@ -20,6 +20,7 @@ from ..engine._selection import median
 from ..foundations._distances import chi2_quantile, consistency_factor
 from ..foundations._solution import Solution
 from ..foundations._starts import locations_and_scales, pairwise_correlations
+from ..inputs._limits import Limits
 from ..inputs._parameters import Parameter, check_count
 from ..inputs._table import Table
 from ._base import Scatter
@@ -103,6 +104,7 @@ class OGK(Scatter):
     14
     """
 
+    _limits = Limits(columns=3000, work=2e11, copies=2)
     _own_parameters: ClassVar = {"n_steps": Parameter(check_count, [1, 2, 3, 4])}
 
     def __init__(self, *, n_steps: int = 2, reweight: bool = True, trim: float = 0.1) -> None:

@@ -158,6 +158,19 @@ def test_an_allocation_that_fails_all_the_same(estimator, monkeypatch):
         clone(estimator).fit(*sample()[:2])
 
 
+def test_an_allocation_that_fails_in_influence_directions(monkeypatch):
+    monkeypatch.setattr("robustmvr.regression._influence.influence", lambda *_: np.empty(2**58))
+    with pytest.raises(ValueError, match="not enough memory"):
+        rm.influence_directions(*sample()[:2])
+
+
+def test_too_many_coefficients_for_their_covariance():
+    X, Y, _ = sample(600, 150, 150, outliers=0)
+    fit = rm.LeastSquares(leverage="classical").fit(X, Y)
+    with pytest.raises(ValueError, match=r"22,650 coefficients .* 12.31 GB .* fewer responses"):
+        fit.inference()
+
+
 class Terminal(io.StringIO):
     def isatty(self):
         return True

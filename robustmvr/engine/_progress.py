@@ -43,16 +43,14 @@ def new_bar(label: str, wanted: bool = True, **options: Any) -> Any:
 @dataclass
 class _Meter:
     start: float
+    thread: int  # the one that may draw
     stage: str = ""
     steps: int = 0
     bar: Any = None
 
 
 _meters: list[_Meter | None] = [None]  # the last is in force; None is silence
-
-
-def _on_main_thread() -> bool:
-    return threading.current_thread() is threading.main_thread()
+_turn = threading.RLock()  # held by the one thread that may change that list
 
 
 def count_step(stage: str = "", count: int = 1) -> None:
@@ -60,7 +58,8 @@ def count_step(stage: str = "", count: int = 1) -> None:
     if (meter := _meters[-1]) is None:
         return
     meter.stage, meter.steps = stage or meter.stage, meter.steps + count
-    if (waited := monotonic() - meter.start) < PATIENCE or not (meter.stage and _on_main_thread()):
+    waited = monotonic() - meter.start
+    if waited < PATIENCE or not meter.stage or meter.thread != threading.get_ident():
         return
     minutes, seconds = divmod(int(waited), 60)
     line = f"robustmvr: {meter.stage}, step {meter.steps:,} [{minutes:02}:{seconds:02}]"
@@ -74,13 +73,14 @@ def count_step(stage: str = "", count: int = 1) -> None:
 @contextmanager
 def counting_steps(shown: bool = True) -> Iterator[None]:
     "A context whose steps are shown once it has lasted two seconds, or never."
-    if not _on_main_thread() or (shown and len(_meters) > 1):
+    if (shown and len(_meters) > 1) or not _turn.acquire(blocking=False):
         yield
         return
-    _meters.append(meter := _Meter(monotonic()) if shown else None)
+    _meters.append(meter := _Meter(monotonic(), threading.get_ident()) if shown else None)
     try:
         yield
     finally:
         _meters.pop()
+        _turn.release()
         if meter and meter.bar is not None:
             meter.bar.close()

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['thread_count', 'thread_map', 'one_blas_thread', 'with_progress']
+__all__ = ['thread_count', 'thread_map', 'enough_memory', 'one_blas_thread', 'with_progress']
 
 # %% ../../nbs/engine/threads.ipynb #28200d89
 import os
@@ -101,6 +101,21 @@ _lock, _limit = threading.Lock(), ExitStack()
 
 
 @contextmanager
+def enough_memory(outermost: bool = True) -> Iterator[None]:
+    "A context, or decorator, in which a failed allocation becomes an error with a remedy."
+    try:
+        yield
+    except MemoryError as error:
+        if not outermost:
+            raise
+        raise ValueError(
+            f"There is not enough memory for this ({str(error).rstrip('.') or 'none is left'}). "
+            "Use fewer rows, columns or levels of a factor. MCDRegression, LTSRegression, "
+            "SRegression and MMRegression can also fit a Dask collection, a part at a time."
+        ) from None
+
+
+@contextmanager
 def one_blas_thread() -> Iterator[None]:
     "A context, or decorator, in which the BLAS starts no threads and Ctrl-C stays Ctrl-C."
     with _lock:
@@ -108,16 +123,8 @@ def one_blas_thread() -> Iterator[None]:
             _limit.enter_context(_libraries().limit(limits=1, user_api="blas"))
         _fitting[me := threading.get_ident()] += 1
     try:
-        with counting_steps():
+        with counting_steps(), enough_memory(_fitting[me] == 1):
             yield
-    except MemoryError as error:
-        if _fitting[me] > 1:
-            raise
-        raise ValueError(
-            f"There is not enough memory for this ({str(error).rstrip('.') or 'none is left'}). "
-            "Use fewer rows, columns or levels of a factor. MCDRegression, LTSRegression, "
-            "SRegression and MMRegression can also fit a Dask collection, a part at a time."
-        ) from None
     except SystemError as error:
         # Ctrl-C during a kernel surfaces as numba builds the result, wrapped in this error.
         cause: BaseException = error

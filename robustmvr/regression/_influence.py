@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine._arrays import Array
+from ..engine._threads import enough_memory
 from ..foundations._sensitivity import KINDS, influence
 from ..inputs._checks import as_columns
 from ..inputs._limits import Limits, check_limits, shape_of
@@ -131,6 +132,7 @@ class InfluenceDirections:
 LIMITS = Limits(columns=4000, copies=4)
 
 
+@enough_memory()
 def influence_directions(
     X: Any, y: Any, *, directions: str = "principal", fit_intercept: bool = True
 ) -> InfluenceDirections:

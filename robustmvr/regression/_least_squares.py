@@ -16,7 +16,7 @@ import numpy as np
 from ..engine._progress import count_step
 from ..foundations._solution import Solution
 from ..inference._result import Inference, pooled
-from ..inputs._limits import Limits
+from ..inputs._limits import Limits, check_inference
 from ..inputs._parameters import one_of
 from ..inputs._table import Table
 from ._base import Regression
@@ -90,4 +90,6 @@ class LeastSquares(Regression):
         return _least_squares(table, self.leverage == "classical")
 
     def _default_inference(self) -> Inference:
-        return pooled(self._frame(), self.weights_, 1, "the classical formulas")
+        frame = self._frame()
+        check_inference(frame.table.rows.n, *frame.shape, sandwich=False)
+        return pooled(frame, self.weights_, 1, "the classical formulas")

@@ -148,6 +148,7 @@ website:
           - engine/kernels.ipynb
           - engine/selection.ipynb
           - engine/threads.ipynb
+          - engine/progress.ipynb
           - engine/rows.ipynb
           - engine/blocks.ipynb
           - engine/ellipsoid.ipynb

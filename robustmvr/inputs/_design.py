@@ -22,6 +22,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine._arrays import Array, Indices, Mask
+from ..engine._threads import enough_memory
 from ._aliasing import Aliasing, find_aliased
 from ._checks import as_columns, listing
 from ._expressions import Evaluator, Part, depends_on_others, functions, is_row_wise
@@ -81,7 +82,7 @@ def _matrix(recipe: Any, parts: Parts, n: int) -> Any:
         elif values.dtype != "category" and not coding:
             values = values.to_numpy(float)
         context[text] = FactorValues(values, metadata=coding) if coding else values
-    with formula_errors():
+    with formula_errors(), enough_memory():
         return recipe.get_model_matrix(
             pd.DataFrame(index=range(n)), context=context, na_action="ignore"
         )

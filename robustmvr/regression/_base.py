@@ -220,13 +220,13 @@ class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: igno
 
     def _fit(self, X: Any, y: Any, design: Design | None) -> Self:
         check_parameters(self)
+        check_shapes(self._method(), X, y)
         threads = thread_count(getattr(self._method(), "n_jobs", None))
         intercept = bool(getattr(self._method(), "fit_intercept", True))
         with one_blas_thread():
             if self._takes_dask and (is_lazy(X) or is_lazy(y)):
                 (table, is_vector), X = lazy_table(X, y, threads, intercept), header(X)
             else:
-                check_shapes(self._method(), X, y)
                 responses, location = as_columns(y, "y"), design and not design.columns
                 predictors = (
                     Columns(X.to_numpy(float), [], X.index, False)

@@ -13,8 +13,10 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from ..engine._progress import count_step
 from ..foundations._solution import Solution
 from ..inference._result import Inference, pooled
+from ..inputs._limits import Limits, check_inference
 from ..inputs._parameters import one_of
 from ..inputs._table import Table
 from ._base import Regression
@@ -70,6 +72,7 @@ class LeastSquares(Regression):
 
     _name = "ls"
     _title = "Least squares"
+    _limits = Limits(columns=4000)
     _robust = _resistant = False
     _own_parameters: ClassVar = {"leverage": one_of("robust", "classical")}
 
@@ -83,7 +86,10 @@ class LeastSquares(Regression):
         self.leverage = leverage
 
     def _solve(self, table: Table) -> Solution:
+        count_step("summing products")
         return _least_squares(table, self.leverage == "classical")
 
     def _default_inference(self) -> Inference:
-        return pooled(self._frame(), self.weights_, 1, "the classical formulas")
+        frame = self._frame()
+        check_inference(frame.table.rows.n, *frame.shape, sandwich=False)
+        return pooled(frame, self.weights_, 1, "the classical formulas")

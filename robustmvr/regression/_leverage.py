@@ -20,6 +20,7 @@ from ..engine._rows import Rows
 from ..foundations._distances import flag_cutoff
 from ..foundations._starts import as_starts
 from ..inputs._design import Design
+from ..inputs._limits import check_leverage
 from ..inputs._table import Table, standardized
 from ..inputs._variables import variables
 from ..scatter._mcd import fit_trimmed
@@ -62,6 +63,7 @@ def leverage(
         return np.sqrt(table.predictor_squares(fit)), flag_cutoff(fit.rank)
     if not (used := _continuous(table, coded)):
         return np.zeros_like(rows.Z[0]), flag_cutoff(table.p)
+    check_leverage(len(used))
     predictors, starts = _only(table, used, kept), as_starts("both", 500, 0)
     if (n := predictors.rows.n) < len(used) + 2:  # none to spare
         fit = predictors.fit(np.ones(n))

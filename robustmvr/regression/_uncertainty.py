@@ -40,6 +40,7 @@ from ..inference._result import Inference
 from ..inference._weighted_equations import ReweightedEquations, Stage
 from ..inputs._checks import as_new_rows, find_columns, is_lazy
 from ..inputs._design import Design
+from ..inputs._limits import check_inference
 from robustmvr.inputs._parameters import (
     Seed,
     as_generator,
@@ -190,6 +191,7 @@ class Uncertainty:
         return not self._resistant
 
     def _default_inference(self) -> Inference:
+        check_inference(self._table.rows.n, *self._frame().shape, sandwich=True)
         frame, equations = self._frame(), self._equations() if self._is_smooth() else None
         source, name = frame, "the fit"
         if equations is None or equations.cautions:

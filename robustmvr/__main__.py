@@ -51,11 +51,14 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="robustmvr", description="Regression that outliers cannot fool.")
-    add = parser.add_argument
-    add(
-        "source", metavar="FILE_OR_DATASET", help="CSV, TSV, text or xlsx; or a name like pulpfiber"
+    parser = _Parser(
+        prog="robustmvr",
+        description="Regression that outliers cannot fool.",
+        epilog="Files may be CSV, TSV, text, xlsx, Stata, SPSS, SAS, Parquet or Feather, and "
+        "may be compressed. Some formats need the extra robustmvr[files].",
     )
+    add = parser.add_argument
+    add("source", metavar="FILE_OR_DATASET", help="a table's file, or a name like pulpfiber")
     add("formula", metavar="FORMULA", nargs="?", help="such as 'y1 + y2 ~ x + C(site)'")
     add("--method", default="mm", choices=METHODS, metavar="M", help="%(choices)s (default: mm)")
     add("--plot", type=Path, metavar="FILE", help="save the outlier map (png, pdf, svg, jpg)")

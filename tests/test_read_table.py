@@ -126,7 +126,7 @@ def test_the_clean_result_with_a_note(read, message):
         (CSV.replace("0.25", "0,25"), "Line 3 has 5 cells"),
         (SPACED.replace(" 0.25", ""), "Line 3 has 3 cells"),
         (CSV.replace("none", '"none', 1), "Line 4 cannot be read"),
-        (gzip.compress(CSV.encode(), mtime=0), "gzip"),
+        (gzip.compress(CSV.encode(), mtime=0)[:-20], "gzip file is damaged"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "Save it as xlsx"),
         (workbook(data=ROWS)[:900], "damaged"),
         (bytes(range(256)) * 4, "neither text nor xlsx"),

@@ -6,17 +6,15 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Cell', 'tidy', 'readings', 'is_number', 'is_gap', 'Column', 'read_column', 'to_values']
+__all__ = ['Cell', 'QUOTED_NA', 'SURE_GAPS', 'CODE', 'tidy', 'as_text', 'readings', 'is_number', 'Marks', 'as_marks', 'is_gap']
 
 # %% ../../nbs/files/cells.ipynb #14099683
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from numbers import Real
 from typing import Any, NamedTuple
-
-import numpy as np
-import pandas as pd
 
 # %% ../../nbs/files/cells.ipynb #b6d458d6
 Cell = str | float  # a spreadsheet's numbers need no reading
@@ -25,15 +23,20 @@ Cell = str | float  # a spreadsheet's numbers need no reading
 def tidy(text: str) -> str:
     "Without stray spaces, and with accents in one form."
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u200b", "")
+        text = unicodedata.normalize("NFC", text).replace("\xa0", " ")
+        text = text.replace("\u200b", "").replace("\ufeff", "")
     return text.replace("\0", "").strip()
+
+
+def as_text(cell: Cell) -> str:
+    "The cell as a spreadsheet shows it."
+    return cell if isinstance(cell, str) else f"{cell:.15g}"
 
 
 def _pattern(point: str, group: str) -> re.Pattern[str]:
     whole = rf"(?:[1-9]\d{{0,2}}(?:[{group} '\u2019]\d{{3}})+|\d+)"
-    return re.compile(
-        rf"[-+]?(?:(?:{whole}(?:[{point}]\d*)?|[{point}]\d+)(?:[ed][-+]?\d+)?|inf|infinity)"
-    )
+    digits = rf"(?:{whole}(?:[{point}]\d*)?|[{point}]\d+)"
+    return re.compile(rf"[-+]?(?!\d+d\d)(?:{digits}(?:[ed][-+]?\d+)?|inf|infinity)")
 
 
 _WITH_POINT, _WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
@@ -41,11 +44,13 @@ _AS_POINT = str.maketrans({"d": "e", ",": None, " ": None, "'": None, "\u2019": 
 _AS_COMMA = _AS_POINT | str.maketrans({",": ".", ".": None})
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=1024)
 def readings(cell: Cell) -> tuple[float | None, float | None]:
     "The cell's number with a decimal point, and with a decimal comma."
     if not isinstance(cell, str):
         return cell, cell
+    if not cell.isascii() and any(c.isdigit() and not c.isdecimal() for c in cell):
+        return None, None  # 10² is not 102
     text = unicodedata.normalize("NFKC", cell).lower().replace("\u2212", "-")
     unit = 100 if text.endswith("%") else 1
     text = re.sub(r" ?[$€£¥] ?| ?%$", "", text)
@@ -60,106 +65,51 @@ def is_number(cell: Cell) -> bool:
     "Whether the cell can be read as a number."
     return readings(cell) != (None, None)
 
-
-_GAPS_IN_TEXT = {"NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "<NA>"}
+# %% ../../nbs/files/cells.ipynb #378975a4
+QUOTED_NA = "NA\u2060"  # stands for "NA" in quotation marks, which R writes for those two letters
+SURE_GAPS = frozenset({"", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "<NA>"})
+CODE = r"0\d+(?:\.\d+)?|\d+E\d+|(?:0|\d\d+)e\d+|\d{16,}|\d+-"
 _GAP = re.compile(
-    r"[-+]?nan|n/?a|n\.a\.?|<na>|null|none|missing|[-.?*\u2013\u2014]+|#[\w/]+[!?]?", re.I
+    rf"[-+]?nan|n/?a|{QUOTED_NA}|n\.a\.?|<na>|null|none|missing|[-.?*\u2013\u2014]+"
+    r"|#+|#(?:n/?[abdv]|[нΔ]/\w|saknas|i/t|puuttuu|yok)|#[¡¿]?[^\W\d][\w/]+[!?]",
+    re.I,
 )
 
 
-def is_gap(cell: Cell, marks: Collection[str] | None = None) -> bool:
+class Marks(NamedTuple):
+    "The user's marks for a missing value."
+
+    texts: frozenset[str]
+    values: frozenset[float]
+
+
+def _only_reading(cell: Cell) -> float | None:
+    "The cell's number, unless that depends on the decimal sign or the cell may be a code."
+    found = set(readings(cell)) - {None}
+    is_code = isinstance(cell, str) and re.fullmatch(CODE, cell)
+    return found.pop() if len(found) == 1 and not is_code else None
+
+
+def as_marks(na_values: Any) -> Marks | None:
+    "Check `na_values`."
+    if na_values is None:
+        return None
+    many = isinstance(na_values, Iterable) and not isinstance(na_values, str | bytes | Mapping)
+    given = list(na_values) if many else [na_values]
+    if not all(isinstance(mark, str | Real) for mark in given):
+        raise ValueError(
+            "na_values must be a mark or a list of marks, such as ['NA', -999], which holds for "
+            f"all columns; got {na_values!r}."
+        )
+    texts = {tidy(str(mark)) for mark in given}
+    numbers = [float(str(mark * 1)) for mark in given if not isinstance(mark, str)]
+    values = {*numbers, *map(_only_reading, texts)}
+    texts |= {"", *map(as_text, numbers), *([QUOTED_NA] if "NA" in texts else [])}
+    return Marks(frozenset(texts), frozenset(value for value in values if value is not None))
+
+
+def is_gap(cell: Cell, marks: Marks | None = None) -> bool:
     "Whether the cell, among numbers, says that its value is missing."
     if marks is not None:
-        return cell == "" or (cell if isinstance(cell, str) else f"{cell:.15g}") in marks
+        return cell in marks.texts or (bool(marks.values) and _only_reading(cell) in marks.values)
     return isinstance(cell, str) and (not cell or bool(_GAP.fullmatch(cell)))
-
-# %% ../../nbs/files/cells.ipynb #378975a4
-class Column(NamedTuple):
-    "A column, before its decimal sign is known."
-
-    name: str
-    cells: Sequence[Cell]
-    values: dict[str, Any]  # its numbers by each decimal sign that can read them all
-
-
-def read_column(name: str, cells: Sequence[Cell], marks: Collection[str] | None) -> Column:
-    "Read the cells both ways."
-    if marks is None and re.fullmatch(
-        r"[-+.\de]*", joined := "".join(map(str, cells)), re.A | re.I
-    ):
-        try:  # the usual case, many times faster
-            plain = np.array([cell if cell != "" else "nan" for cell in cells], dtype=float)
-        except ValueError:
-            pass
-        else:
-            if "." not in joined or any(readings(cell)[1] is None for cell in cells[:100] if cell):
-                return Column(name, cells, dict.fromkeys("." if "." in joined else ".,", plain))
-    pairs = []
-    for cell in cells:
-        pairs.append((np.nan, np.nan) if is_gap(cell, marks) else readings(cell))
-        if pairs[-1] == (None, None):
-            return Column(name, cells, {})
-    ways = zip(".,", zip(*pairs, strict=True), strict=True)
-    return Column(name, cells, {sign: np.array(way) for sign, way in ways if None not in way})
-
-
-def _choose(column: Column, demanded: set[str], separator: str | None, notes: list[str]) -> str:
-    point, comma = column.values.values()
-    if not (differ := np.flatnonzero((point != comma) & ~np.isnan(point))).size:
-        return "."
-    cell = str(column.cells[differ[0]])
-    if len(demanded) == 1:
-        return next(iter(demanded))
-    if "," not in cell and separator != ";" and not demanded:
-        return "."
-    choices = f"{point[differ[0]]:.10g} or {comma[differ[0]]:.10g}"
-    problem = f"In column {column.name!r}, {cell!r} could be {choices}. Set decimal to '.' or ','"
-    if separator not in (",", ";"):
-        raise ValueError(f"{problem}.")
-    sign = "," if separator == ";" and "," in cell else "."
-    notes.append(f"{problem} to settle it; {sign!r} was assumed.")
-    return sign
-
-
-def _as_text(
-    column: Column, lines: Sequence[int], marks: Collection[str] | None, notes: list[str]
-) -> Any:
-    cells, gaps = column.cells, {"", *(_GAPS_IN_TEXT if marks is None else marks)}
-    given = [at for at, cell in enumerate(cells[:1000]) if not is_gap(cell, marks)]
-    if 2 * sum(is_number(cells[at]) for at in given) > len(given):
-        odd = (at for at, cell in enumerate(cells) if not (is_number(cell) or is_gap(cell, marks)))
-        cause = "its numbers do not all have the decimal sign"
-        if (first := next(odd, None)) is not None:
-            cause = f"line {lines[first]} has {cells[first]!r}"
-        notes.append(
-            f"Column {column.name!r} was read as text, because {cause}. Correct the file, or set "
-            "na_values or decimal."
-        )
-    texts = [cell if isinstance(cell, str) else f"{cell:.15g}" for cell in cells]
-    found = pd.Series([None if text in gaps else text for text in texts])
-    if (truth := found.str.lower().map({"true": True, "false": False})).count() == found.count():
-        return truth.astype("boolean" if truth.hasnans else bool).array
-    return found.array
-
-
-def to_values(
-    columns: list[Column],
-    lines: Sequence[int],  # of the cells in the file
-    separator: str | None,
-    decimal: str | None,
-    marks: Collection[str] | None,
-    notes: list[str],
-) -> list[Any]:
-    "Each column as numbers, booleans or text."
-    demanded, found = {sign for c in columns if len(c.values) == 1 for sign in c.values}, []
-    for column in columns:
-        sign = decimal or next(iter(column.values), "")
-        if len(column.values) == 2 and not decimal:
-            sign = _choose(column, demanded, separator, notes)
-        if sign not in column.values:
-            found.append(_as_text(column, lines, marks, notes))
-        else:
-            values = column.values[sign]
-            whole = ((np.abs(values) < 2**53) & (values == np.trunc(values))).all()
-            found.append(values.astype(np.int64) if whole else values)
-    return found

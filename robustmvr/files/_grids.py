@@ -6,115 +6,71 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['MOST_BYTES', 'Grid', 'decode', 'text_grid', 'sheet_grid']
+__all__ = ['Row', 'Grid', 'text_grid', 'sheet_grid']
 
 # %% ../../nbs/files/grids.ipynb #02dfc696
-import codecs
 import csv
-import io
 import re
 import warnings
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import datetime, time
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ._cells import Cell, is_number, tidy
+from ._cells import QUOTED_NA, Cell, is_number, tidy
+from ._formats import MOST_BYTES
 from ..inputs._checks import is_integer, listing
 
 # %% ../../nbs/files/grids.ipynb #7b2f55d5
-class Grid(NamedTuple):
-    "The rows that are not blank."
+Row = tuple[int, list[Cell]]  # its line in the file, from 1, and its cells
 
-    rows: list[list[Cell]]
-    lines: list[int]  # in the file, from 1
+
+class Grid(NamedTuple):
+    "The rows that are not blank. They can be read once."
+
+    rows: Iterator[Row]
     separator: str | None  # " " for runs of spaces, None for a spreadsheet
+    quoted: bool = False  # whether text is in quotation marks, and numbers are not
+    from_r: bool = False  # whether line 1 has the names, and each later line a row name too
 
 # %% ../../nbs/files/grids.ipynb #d65fc416
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_CODE_PAGES = (
-    "cp1250 cp1251 cp1252 cp1253 cp1254 cp1255 cp1256 cp1257 cp932 gb18030 cp949 cp950 mac_roman"
-)
-# Three accented letters in a row, or a sign between two letters, are not Western words.
-_NOT_WESTERN = re.compile(
-    r"[^\x00-\x7f]{3}|\ufffd|[^\W\d_][¹³¼½¾±¶¿§¨©¯\xb8÷¤¥£\u02c6\u02dc‡†‰ƒ][^\W\d_]"
-)
+_ESCAPED = r'"(?:[^"]|(?<=\\)")*"'
 
 
-def _unicode(data: bytes) -> str | None:
-    "The encoding, if the bytes themselves give it away."
-    for mark, name in _MARKS.items():
-        if data.startswith(mark):
-            return name
-    even, odd = (data[start:4096:2].count(0) / max(len(data[:4096]) // 2, 1) for start in (0, 1))
-    if abs(even - odd) > 0.4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
+def _unescape(line: str, separator: str) -> str:
+    sign = re.escape(separator)
+    doubled, escaped = (rf'(?:{text}|[^"{sign}]*)' for text in ('"(?:[^"]|"")*"', _ESCAPED))
+    if re.fullmatch(rf"{doubled}(?:{sign}{doubled})*", line.rstrip("\n")):
+        return line
+    if re.fullmatch(rf"{escaped}(?:{sign}{escaped})*", line.rstrip("\n")):
+        cell = rf"{_ESCAPED}(?={sign}|$)"
+        return re.sub(cell, lambda found: '"' + found[0][1:-1].replace('\\"', '""') + '"', line)
+    return line.replace('\\"', '""') if separator == " " else line  # a cell that spans lines
 
 
-def _guess(data: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    words = (word for word in re.split(rb"[\x00-\x1f,;\"]", data[: 2**22]) if not word.isascii())
-    sample = b" ".join(list(dict.fromkeys(words))[:2000])
-    if not _NOT_WESTERN.search(sample.decode("cp1252", "replace")):
-        return "cp1252"
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES.split()).best()
-    return best.encoding if best else "cp1252"
-
-
-def decode(data: bytes, encoding: str | None, notes: list[str]) -> str:
-    "The text of a file. A guess is added to `notes`."
-    if (name := encoding or _unicode(data)) is None:
-        text = data.decode("utf-8", "surrogateescape")
-        if text.isascii() or not (strays := len(re.findall("[\udc80-\udcff]", text))):
-            return text.removeprefix("\ufeff")
-        valid = len(text) - len(text.encode("ascii", "ignore")) - strays
-        if valid >= 2 * strays:  # UTF-8, with a few bytes pasted in from elsewhere
-            name = "utf-8, with a few bytes in cp1252"
-            text = re.sub(
-                "[\udc80-\udcff]",
-                lambda m: bytes([ord(m[0]) % 256]).decode("cp1252", "replace"),
-                text,
-            )
-        else:
-            text = data.decode(name := _guess(data), "replace")
-        notes.append(f"The encoding was guessed to be {name}. If names look wrong, set encoding.")
-        return text.removeprefix("\ufeff")
-    try:
-        return data.decode(name).removeprefix("\ufeff")
-    except LookupError:
-        raise ValueError(f"There is no encoding {name!r}. Try 'utf-8' or 'cp1252'.") from None
-    except UnicodeError as error:
-        raise ValueError(f"The file is not valid {name} ({error}). Set another encoding.") from None
-
-# %% ../../nbs/files/grids.ipynb #60e9f933
-def _split(lines: Iterable[str], separator: str, strict: bool) -> Grid:
-    if separator == " ":
+def _split(
+    lines: Iterable[str], separator: str, strict: bool, from_r: bool = False
+) -> Iterator[Row]:
+    if separator == " " and not from_r:
         lines = (line.replace("\t", " ").strip() for line in lines)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    grid, start = Grid([], [], separator), 1
+    lines = (_unescape(line, separator) if '\\"' in line else line for line in lines)
+    reader, start = csv.reader(lines, delimiter=separator, skipinitialspace=True), 1
+    is_untidy = re.compile(r"[^!-~]").search
     try:
         for row in reader:
-            cells: list[Cell] = [tidy(cell) for cell in row]
-            if strict and reader.line_num > start and _runs_on(row, separator):
+            if strict and not from_r and reader.line_num > start and _runs_on(row, separator):
                 raise csv.Error("a quotation mark seems not to be closed")
+            cells: list[Any] = list(map(tidy, row)) if is_untidy("".join(row)) else row
             if any(cells) and not row[0].startswith("```"):
-                grid.rows.append(cells)
-                grid.lines.append(start)
+                yield start, cells
             start = reader.line_num + 1
     except csv.Error as error:
         if strict:
             raise ValueError(f"Line {start} cannot be read: {error}. Correct it.") from None
-    return grid
 
 
 def _runs_on(row: list[str], separator: str) -> bool:
@@ -123,50 +79,94 @@ def _runs_on(row: list[str], separator: str) -> bool:
     return any(separator in line and is_number(line.rpartition(separator)[2]) for line in inner)
 
 
-def _merits(grid: Grid) -> tuple[int, int]:
+def _merits(rows: Iterable[Row]) -> tuple[int, int]:
     "The number of rows of the usual width, and of their characters that are in numbers."
-    widths = Counter(len(row) for row in grid.rows if len(row) > 1)
+    widths, digits = Counter[int](), Counter[int]()
+    for _, row in rows:
+        if len(row) > 1:
+            widths[len(row)] += 1
+            some = row[:: 1 + len(row) // 50]
+            digits[len(row)] += (
+                sum(len(str(c)) for c in some if is_number(c)) * len(row) // len(some)
+            )
     width, count = widths.most_common(1)[0] if widths else (0, 0)
-    usual = (cell for row in grid.rows if len(row) == width for cell in row)
-    return count, sum(len(str(cell)) for cell in usual if is_number(cell))
+    return count, digits[width]
 
 
-def text_grid(text: str, separator: str | None) -> Grid:
-    "With `separator`, the one that the file declares, or the one that suits it."
-    lines = io.StringIO(text.rstrip("\x1a"), newline=None).readlines()
-    if lines and (declared := re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.I)):
-        lines[0], separator = "", separator or declared[1]
-    if separator is None:
-        merits = {sign: _merits(_split(lines[:200], sign, False)) for sign in "\t;|, "}
-        most = [max(merit) for merit in zip(*merits.values(), strict=True)]
-        scores = {
-            s: min((a + 1) / (b + 1) for a, b in zip(m, most, strict=True))
-            for s, m in merits.items()
-        }
-        good = (s for s, score in scores.items() if score >= 0.75 * max(scores.values()))
-        separator = next(good) if most[0] else ","
-    return _split(lines, separator, True)
+def _find_separator(lines: list[str]) -> str:
+    merits = {sign: _merits(_split(lines, sign, False)) for sign in "\t;|, "}
+    most = [max(merit) for merit in zip(*merits.values(), strict=True)]
+    scores = {
+        s: min((a + 1) / (b + 1) for a, b in zip(m, most, strict=True)) for s, m in merits.items()
+    }
+    good = (s for s, score in scores.items() if score >= 0.75 * max(scores.values()))
+    return next(good) if most[0] else ","
+
+# %% ../../nbs/files/grids.ipynb #0e8e29d5
+def _join_times(lines: Iterable[str]) -> Iterator[str]:
+    stamp = re.compile(rf"{_ESCAPED}(?= |$)|(\d{{4}}-\d\d-\d\d \d\d:\d\d(?::[\d.]+)?)")
+    for line in lines:
+        yield stamp.sub(lambda m: f'"{m[1]}"' if m[1] else m[0], line) if ":" in line else line
+
+
+def _has_quoted_names(lines: list[str], separator: str) -> bool:
+    names = rf"{_ESCAPED}(?:{re.escape(separator)}{_ESCAPED})*\n"
+    return len(lines) > 1 and bool(re.fullmatch(names, lines[0]))
+
+
+def _extra_cells(lines: Iterable[str], separator: str) -> set[int]:
+    "By how many cells the rows are longer than the first line."
+    widths = [len(row) for _, row in _split(lines, separator, False, True)]
+    return {
+        width - widths[0] for width in widths[1 : max(2, len(widths) - 1)]
+    }  # the last may be cut
+
+
+def _is_from_r(lines: list[str], separator: str) -> bool:
+    if not _has_quoted_names(lines, separator) or not lines[1].startswith('"'):
+        return False
+    if lines[1].rstrip("\n").endswith(separator) or (
+        separator != " " and separator not in lines[0]
+    ):
+        return False
+    return {1} in (_extra_cells(lines, separator), _extra_cells(_join_times(lines), separator))
+
+
+def text_grid(text: Iterable[str], separator: str | None) -> Grid:
+    "From lines of text: with `separator`, the one that they declare, or the one that suits them."
+    first = list(islice(rest := iter(text), 200))
+    start = "".join(line[:100] for line in first).lstrip().lower()
+    if start.startswith(("<html", "<?xml", "<!doctype", "<table", "[{", '{"')):
+        raise ValueError("The file is HTML, XML or JSON. Save it as CSV, or read it with pandas.")
+    if first and (declared := re.fullmatch(r'"?sep=(.)"?\s*', first[0], re.I)):
+        first[0], separator = "", separator or declared[1]
+    from_r = next((sign for sign in separator or " \t;," if _is_from_r(first, sign)), None)
+    separator = from_r or separator or _find_separator(first)
+    lines: Iterable[str] = chain(iter(first), rest)
+    if quoted := _has_quoted_names(first, separator):
+        if separator == " " and _extra_cells(_join_times(first), " ") == {1 if from_r else 0}:
+            lines = _join_times(lines)
+        sign = re.escape(separator)
+        quoted = any(re.search(rf'(?:^|{sign})(?:[-\d]|NA\b)[^"]*(?:{sign}"|$)', s) for s in first)
+        if quoted := quoted or bool(from_r):
+            letters = re.compile(rf'(?<![^{sign}])"NA"(?![^{sign}\n])')
+            lines = (letters.sub(f'"{QUOTED_NA}"', s) if '"NA"' in s else s for s in lines)
+    return Grid(_split(lines, separator, True, bool(from_r)), separator, quoted, bool(from_r))
 
 # %% ../../nbs/files/grids.ipynb #1aa13c06
-MOST_BYTES = 200_000_000
-
-
 def _cell(value: Any) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
+        return str(value) if isinstance(value, int) and abs(value) > 2**53 else float(value)
     if isinstance(value, datetime) and value.time() == time():
         value = value.date()
     return "" if value is None else tidy(str(value))
 
 
-def _sheet(sheet: Any, limit: int | None = None) -> Grid:
-    grid = Grid([], [], None)
+def _sheet(sheet: Any, limit: int | None = None) -> Iterator[Row]:
     sheet.reset_dimensions()  # some programs store wrong ones
     for line, values in enumerate(sheet.iter_rows(max_row=limit, values_only=True), start=1):
         if (cells := [_cell(value) for value in values]).count("") < len(cells):
-            grid.rows.append(cells)
-            grid.lines.append(line)
-    return grid
+            yield line, cells
 
 
 def _choose_sheet(sheets: list[Any], wanted: str | int | None, notes: list[str]) -> Any:
@@ -178,7 +178,7 @@ def _choose_sheet(sheets: list[Any], wanted: str | int | None, notes: list[str])
     if wanted is not None:
         raise ValueError(f"There is no sheet {wanted!r}. Choose from {listing(map(repr, names))}.")
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    tops = [[cell for row in _sheet(sheet, 100).rows for cell in row] for sheet in visible]
+    tops = [[cell for _, row in _sheet(sheet, 100) for cell in row] for sheet in visible]
     counts = [len(list(filter(is_number, cells))) for cells in tops]
     enough = min(max(counts), 10)
     first, *others = (sheet for sheet, n in zip(visible, counts, strict=True) if n >= enough)
@@ -201,7 +201,7 @@ def sheet_grid(path: Path, sheet: str | int | None, notes: list[str]) -> Grid:
                     "sheet as CSV, or read it with pandas.read_excel."
                 )
             book = load_workbook(file, read_only=True, data_only=True)
-            return _sheet(_choose_sheet(book.worksheets, sheet, notes))
+            return Grid(iter(list(_sheet(_choose_sheet(book.worksheets, sheet, notes)))), None)
     except (zipfile.BadZipFile, zlib.error, KeyError, OSError, SyntaxError, TypeError) as error:
         raise ValueError(
             "The file is an archive, but no xlsx workbook, or a damaged one. Unpack it, or save "

@@ -9,44 +9,77 @@ from __future__ import annotations
 __all__ = ['Layout', 'find_table']
 
 # %% ../../nbs/files/layout.ipynb #1624bade
-import math
 import re
+from array import array
 from collections import Counter
-from itertools import zip_longest
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice, pairwise, zip_longest
 from typing import NamedTuple
 
-from ._cells import Cell, is_gap, is_number, readings
-from ._grids import Grid
+import numpy as np
+
+from ._cells import QUOTED_NA, Cell, Marks, as_text, is_gap, is_number, readings
+from ._columns import Cells
+from ._foot import filled, find_foot, tally
+from ._grids import Grid, Row
 from ..inputs._checks import listing
 
 # %% ../../nbs/files/layout.ipynb #1f6df938
-def _filled(row: list[Cell]) -> int:
-    return len(row) - row.count("")
-
-
-def _numeric_columns(rows: list[list[Cell]]) -> list[int]:
+def _numeric_columns(rows: list[list[Cell]], marks: Marks | None) -> list[int]:
     later = rows[len(rows) // 2 :]
     columns = zip_longest(*later[:: 1 + len(later) // 200], fillvalue="")
-    return [
-        j
-        for j, c in enumerate(columns)
-        if 2 * sum(map(is_number, c)) > len(c) - sum(map(is_gap, c))
-    ]
+    given = (
+        [c for c in cells if is_number(c) or not (is_gap(c) or is_gap(c, marks))]
+        for cells in columns
+    )
+    return [j for j, cells in enumerate(given) if 2 * sum(map(is_number, cells)) > len(cells)]
 
 
-def _tally(row: list[Cell], numeric: list[int]) -> tuple[int, int]:
-    "How many numbers, and how many words, the row has where numbers belong."
-    cells = [row[j] for j in numeric if j < len(row) and not is_gap(row[j])]
-    return (numbers := sum(map(is_number, cells))), len(cells) - numbers
+def _years(row: list[Cell]) -> list[int]:
+    "The row's numbers, if they are years in order."
+    texts = [as_text(cell) for cell in row if is_number(cell)]
+    if not all(re.fullmatch(r"(1[5-9]|2[01])\d\d(\.0)?", text) for text in texts):
+        return []
+    years = [int(text[:4]) for text in texts]
+    once = list(dict.fromkeys(years))  # they may start again, for a second variable
+    return years if once in (sorted(once), sorted(once)[::-1]) else []
 
 
-def _find_header(grid: Grid, numeric: list[int], notes: list[str]) -> tuple[int | None, int]:
+def _names_years(rows: list[list[Cell]], line: int, notes: list[str]) -> bool:
+    "Whether the first of the rows has years for names."
+    years, later = _years(rows[0]), rows[1:20]
+    if (
+        not years
+        or not later
+        or 2 * sum(len(_years(row)) == len(years) for row in later) > len(later)
+    ):
+        return False
+    if (
+        len(years) == 1
+        or len({b - a for a, b in pairwise(years)}) > 1
+        or abs(years[1] - years[0]) > 10
+    ):
+        values = [readings(c)[0] or 0 for row in later for c in row]
+        if len(years) == 1 or any(1000 < value < 3000 for value in values):
+            notes.append(f"Line {line} was read as the names. Set header to False if it is data.")
+    return True
+
+
+def _is_full(names: list[Cell], row: list[Cell], numeric: list[int]) -> bool:
+    "Whether each number in `row` has a name of its own, allowing for a column of row names."
+    own = {name for name in names[len(names) >= len(row) and 0 not in numeric :] if name != ""}
+    return len(own) >= sum(map(is_number, row[1:]))
+
+
+def _find_header(
+    head: list[Row], numeric: list[int], marks: Marks | None, notes: list[str]
+) -> tuple[int | None, int]:
     "The positions of the header, if there is one, and of the first row of data."
-    rows, lines = grid.rows[:1000], grid.lines
-    fullest = max(map(_filled, rows[len(rows) // 2 :]))
+    lines, rows = [line for line, _ in head[:1000]], [row for _, row in head[:1000]]
+    fullest = max(map(filled, rows[len(rows) // 2 :]))
     if not numeric:
-        return (at := next(i for i, row in enumerate(rows) if _filled(row) >= fullest)), at + 1
-    tallies = [_tally(row, numeric) for row in rows]
+        return (at := next(i for i, row in enumerate(rows) if filled(row) >= fullest)), at + 1
+    tallies = [tally(row, numeric, marks) for row in rows]
     # Above a table of two columns, "Runs, 30" looks like data. A blank line gives it away.
     heads = (i for i in range(1, min(len(rows) // 2, 30)) if lines[i] > lines[i - 1] + 1)
     start = max((i for i in heads if tallies[i][1] == len(numeric) and fullest <= 2), default=0)
@@ -58,16 +91,30 @@ def _find_header(grid: Grid, numeric: list[int], notes: list[str]) -> tuple[int 
         numbers, words = tallies[i]
         dashes = any(set(str(rows[i][j])) == {"-"} for j in numeric if j < len(rows[i]))
         if numbers:
-            return 2 * len(rows[i]) > fullest and (not words or _filled(rows[i]) >= fullest)
-        return not (words or dashes) and _filled(rows[i]) > 1 and len(rows[i]) >= fullest
+            return 2 * len(rows[i]) > fullest and (not words or filled(rows[i]) >= fullest)
+        return not (words or dashes) and filled(rows[i]) > 1 and len(rows[i]) >= fullest
 
-    while first > start and is_poor_data(first - 1):
+    def has_a_level(i: int) -> bool:
+        "Under a full row, and with a label that the data have too."
+        texts = [j for j in range(len(rows[i])) if j not in numeric and rows[i][j] != ""]
+        later = [row for row, data in zip(rows, is_data, strict=True) if data]
+        full = i > start and min(filled(rows[i - 1]), filled(rows[i])) >= fullest
+        return full and any(row[j : j + 1] == [rows[i][j]] for row in later for j in texts)
+
+    while first > start and (is_poor_data(first - 1) or has_a_level(first - 1)):
         first -= 1
 
-    wide = [i for i in range(max(start, first - 3), first) if 2 * _filled(rows[i]) > fullest]
+    wide = [i for i in range(max(start, first - 3), first) if 2 * filled(rows[i]) > fullest]
     wide = [i for i in wide if lines[wide[-1]] - lines[i] == wide[-1] - i]
+    named = any(_is_full(rows[i], rows[first], numeric) for i in wide)
+    if not named and _names_years(rows[first:], lines[first], notes):
+        return first, first + 1
     counting = [readings(cell)[0] for cell in rows[first] if cell != ""]
-    if not wide and (tallies[first][1] or counting == list(range(max(len(counting), 2)))):
+    corners = [row[0] for row in rows[first:]]
+    is_corner = corners[0] == "" and len(set(corners)) == len(corners) > 2 and 0 not in numeric
+    if not wide and (
+        tallies[first][1] or is_corner or counting == list(range(max(len(counting), 2)))
+    ):
         return first, first + 1  # some names are numbers
     if not wide:
         notes.append(
@@ -75,7 +122,7 @@ def _find_header(grid: Grid, numeric: list[int], notes: list[str]) -> tuple[int 
             "header to the line of names, or to False."
         )
         return None, first
-    header = max(wide, key=lambda i: (_filled(rows[i]), len(set(rows[i])), -i))
+    header = max(wide, key=lambda i: (filled(rows[i]), len(set(rows[i])), -i))
     if skipped := lines[header + 1 : first]:
         notes.append(
             f"Line {lines[header]} was read as the names, and line {listing(skipped)} below it "
@@ -84,50 +131,19 @@ def _find_header(grid: Grid, numeric: list[int], notes: list[str]) -> tuple[int 
     return header, first
 
 # %% ../../nbs/files/layout.ipynb #d00f8d1d
-_TOTAL = re.compile(r"(grand )?(totals?|totale|sum|summe|gesamt|mean|average|sd|stdev)\W*", re.I)
-
-
-def _is_total(rows: list[list[Cell]], numeric: list[int]) -> bool:
-    *above, last = rows
-    for j, cell in enumerate(last):
-        if _TOTAL.fullmatch(str(cell)) and all(row[j : j + 1] != [cell] for row in above):
-            return True
-
-    def adds_up(j: int, way: int) -> bool:
-        values = (readings(row[j])[way] or 0.0 for row in above if j < len(row))
-        total = readings(last[j])[way]
-        return bool(total) and math.isclose(sum(values), total or 0, rel_tol=1e-6)
-
-    filled = [j for j in numeric if j < len(last) and is_number(last[j])]
-    enough = len(above) > 4 and len(filled) > 1
-    return enough and any(all(adds_up(j, way) for j in filled) for way in (0, 1))
-
-
-def _find_foot(rows: list[list[Cell]], numeric: list[int]) -> int:
-    "How many of the rows are data."
-    end = len(rows)
-    while end > max(1, len(rows) - 30) and numeric:
-        numbers, words = _tally(last := rows[end - 1], numeric)
-        is_note = not numbers and (words or len(last) < len(rows[0]))
-        if not (is_note or _is_total(rows[:end], numeric)):
-            break
-        end -= 1
-    return end
-
-# %% ../../nbs/files/layout.ipynb #8007de6c
 class Layout(NamedTuple):
     "A table's cells, by column."
 
     names: list[str]
-    columns: list[list[Cell]]
-    lines: list[int]
+    columns: list[Cells]
+    lines: Sequence[int]
     has_labels: bool  # whether the first column names the rows
 
 
 def _names(header: list[Cell], notes: list[str]) -> list[str]:
     names: list[str] = []
     for j, cell in enumerate(header):
-        name = given = " ".join(cell.split()) if isinstance(cell, str) else f"{cell:.15g}"
+        name = given = " ".join(as_text(cell).replace(QUOTED_NA, "NA").split())
         while not name or name in names:
             name = f"{name}.{j + 1}" if name else f"V{j + 1}"
         if given and name != given:
@@ -136,57 +152,110 @@ def _names(header: list[Cell], notes: list[str]) -> list[str]:
     return names
 
 
-def _check_widths(grid: Grid, width: int) -> None:
-    for row, line in zip(grid.rows, grid.lines, strict=True):
-        if _filled(row[width:]) or (grid.separator == " " and len(row) < width):
-            raise ValueError(
-                f"Line {line} has {len(row)} cells, but the table has {width} columns. Quote cells "
-                "that hold the separator, write NA in gaps, or set sep, header or footer."
-            )
+def _check_width(line: int, row: list[Cell], width: int, separator: str | None) -> None:
+    if filled(row[width:]) or (separator == " " and len(row) < width):
+        raise ValueError(
+            f"Line {line} has {len(row)} cells, but the table has {width} columns. Quote cells "
+            "that hold the separator, write NA in gaps, or set sep, header or footer."
+        )
+
+
+def _is_comment(row: list[Cell], numeric: list[int], width: int) -> bool:
+    first, (numbers, words) = str(row[0]), tally(row, numeric)
+    if numbers or (is_gap(first) and set(first) != {"#"}):
+        return False
+    if filled(row) == len(row) == width and not (words and first[1:2] in "# "):
+        return width == 1 and first.startswith("# ")
+    return not re.fullmatch(r"#\w+", first) or bool(words) or len(row) < width
+
+
+def _are_labels(cells: Cells) -> bool:
+    keys = np.fromiter(map(hash, cells), np.int64, len(cells))
+    keys.sort()
+    return not (keys[1:] == keys[:-1]).any() and not cells.has("")
+
+
+def _block(rows: Iterator[Row]) -> list[Row]:
+    "The next rows: enough to be handled quickly, and few enough to take little memory."
+    block, count = [], 0
+    for row in rows:
+        block.append(row)
+        if (count := count + len(row[1]) + 3) > 8000 and len(block) >= 16:
+            break
+    return block
+
+
+def _read_top(
+    grid: Grid, header: int | bool | None, marks: Marks | None, notes: list[str]
+) -> tuple[list[Cell], list[Row], list[int]]:
+    "The header's cells, the first rows below it, and the columns of numbers."
+    head = _block(grid.rows) if grid.separator else list(grid.rows)
+    while header and head and head[-1][0] < header + 16 and (more := _block(grid.rows)):
+        head += more
+    if len(head) < 2 - (header is False):
+        raise ValueError("The file has no rows of data. Export it again.")
+    head += islice(
+        grid.rows, sum(2 * len(row) < len(head[-1][1]) for _, row in head)
+    )  # for a long title
+    numeric, at, first = _numeric_columns([row for _, row in head], marks), None, 0
+    if header or (header is None and grid.from_r):
+        if (header or 1) not in (lines := [line for line, _ in head]):
+            raise ValueError(f"header must be a line that is not blank, from 1; got {header}.")
+        first = (at := lines.index(header or 1)) + 1
+    elif header is None:
+        at, first = _find_header(head, numeric, marks, notes)
+    top = [] if at is None else head[at][1]
+    if top and not grid.from_r and str(top[0]).startswith("# "[: 2 - (grid.separator == " ")]):
+        top = [str(top[0])[1:].strip(), *top[1:]][top[0] == "#" :]  # a comment, as NumPy writes it
+    return top, head[first:], numeric
 
 
 def find_table(
-    grid: Grid, header: int | bool | None, footer: int | None, notes: list[str]
+    grid: Grid, header: int | bool | None, footer: int | None, marks: Marks | None, notes: list[str]
 ) -> Layout:
     "`header` is a line, False for none or None to find it. `footer` counts rows to drop."
-    if len(grid.rows) < 2 - (header is False):
-        raise ValueError("The file has no rows of data. Export it again.")
-    numeric, at, first = _numeric_columns(grid.rows), None, 0
-    if header is None:
-        at, first = _find_header(grid, numeric, notes)
-    elif header:
-        if header not in grid.lines:
-            raise ValueError(f"header must be a line that is not blank, from 1; got {header}.")
-        first = (at := grid.lines.index(header)) + 1
-    top = [] if at is None else grid.rows[at]
-    if top and isinstance(top[0], str) and top[0].startswith("# "[: 2 - (grid.separator == " ")]):
-        top = [top[0][1:].strip(), *top[1:]][top[0] == "#" :]  # a comment, as NumPy writes it
+    top, tail, numeric = _read_top(grid, header, marks, notes)
+    data = [row for _, row in tail if tally(row, numeric, marks)[0]] or [row for _, row in tail]
+    widths = Counter(map(len, data[: max(1, len(data) - (footer or 0))]))
+    width = max(widths, key=widths.__getitem__ if grid.separator else None, default=0)
+    is_short = bool(top and grid.separator) and len(top) == width - 1
+    longer = next((row for row in tail if filled(row[1][len(top) :])), None)
+    is_short = is_short and (grid.from_r or longer is not None)
+    width = len(top) + is_short if top and grid.separator else max(len(top), width)
+    repeats = not grid.from_r and not all(map(is_number, top)) and (numeric or len(top) > 2)
+    columns, lines = [Cells() for _ in range(width)], array("I")
 
-    body = [(row, line) for row, line in zip(grid.rows, grid.lines, strict=True)][first:]
-    body = [(row, line) for row, line in body if row != top and not _is_comment(row, numeric)]
-    rows, lines = [row for row, _ in body], [line for _, line in body]
-    end = _find_foot(rows, numeric) if footer is None else len(rows) - footer
-    if footer is None and end < len(rows):
-        notes.append(
-            f"Line {listing(lines[end:])} was dropped as a total or a note. footer=0 keeps it."
-        )
-    if end <= 0:
+    def is_data(row: list[Cell]) -> bool:
+        if str(row[0])[:1] == "#" and not grid.from_r and _is_comment(row, numeric, width):
+            return False
+        return not (repeats and row == top)
+
+    def store(rows: list[Row]) -> None:
+        for line, row in rows:
+            if len(row) != width:
+                _check_width(line, row, width, grid.separator)
+                row[:] = islice(chain(row, [""] * width), width)
+            lines.append(line)
+        for column, cells in zip(
+            columns, zip(*(row for _, row in rows), strict=True), strict=False
+        ):
+            column.extend(cells)
+
+    tail, held = [row for row in tail if is_data(row[1])], 30 if footer is None else footer
+    del data
+    while block := _block(grid.rows):
+        store(tail[: (ready := max(0, len(tail) - held))])
+        tail = tail[ready:] + [row for row in block if is_data(row[1])]
+    store(tail[: (ready := max(0, len(tail) - held))])
+    if footer is None:
+        store(tail[ready : ready + find_foot(columns, tail[ready:], numeric, marks, notes)])
+    if not lines:
         raise ValueError("The file has no rows of data below its header. Check header and footer.")
-    rows, lines = rows[:end], lines[:end]
 
-    width = Counter(map(len, rows)).most_common(1)[0][0] if grid.separator else max(map(len, rows))
-    labels = len({row[0] for row in rows} - {""}) == len(rows)
-    if top and grid.separator and len(top) == width - 1 and labels and any(row[-1] for row in rows):
-        top = ["", *top]
-    width = len(top) if top and grid.separator else max(len(top), width)
-    _check_widths(Grid(rows, lines, grid.separator), width)
-    columns = [list(column) for column in zip_longest(*rows, [""] * width, fillvalue="")]
-    top = [*top, *[""] * width]
-    used = [j for j in range(width) if top[j] != "" or _filled(columns[j])]
-    has_labels = at is not None and top[0] == "" and labels and len(used) > 1
+    top = [*[""] * is_short, *top, *[""] * width] if (is_named := bool(top)) else [""] * width
+    used = [j for j in range(width) if top[j] != "" or any(c != "" for c in columns[j])]
+    has_labels = is_named and top[0] == "" and len(used) > 1 and _are_labels(columns[0])
+    if is_short and longer and not has_labels and not grid.from_r:
+        _check_width(*longer, width - 1, grid.separator)
     names = _names([top[j] for j in used], notes)
-    return Layout(names, [columns[j][:-1] for j in used], lines, has_labels)
-
-
-def _is_comment(row: list[Cell], numeric: list[int]) -> bool:
-    return str(row[0]).startswith("#") and not is_gap(row[0]) and not _tally(row, numeric)[0]
+    return Layout(names, [columns[j] for j in used], lines, has_labels)

@@ -94,3 +94,12 @@ def test_the_users_text_stays_text(folder, capsys):
     out, err = capsys.readouterr()
     assert "\x1b" not in out and "warning: Dropped 1 of 47" in err and not (folder / "ran").exists()
     assert pd.read_csv("d.tsv", sep="\t")["row"].tolist() == [f"'{label}" for label in labels[1:]]
+
+
+def test_a_stata_file_with_a_gap_mark(capsys):
+    data = STARS.set_axis(["x", "y"], axis=1)
+    data.iloc[0, 0] = -999
+    data.to_stata("stars.dta", write_index=False)
+    assert _main(["stars.dta", "--na-values", "-999.0"]) == 0
+    out, err = capsys.readouterr()
+    assert "Formula: y ~ 1 + x" in out and "Dropped 1 of 47" in err

@@ -53,8 +53,9 @@ def readings(cell: Cell) -> tuple[float | None, float | None]:
         return None, None  # 10² is not 102
     text = unicodedata.normalize("NFKC", cell).lower().replace("\u2212", "-")
     unit = 100 if text.endswith("%") else 1
-    text = re.sub(r" ?[$€£¥] ?| ?%$", "", text)
-    text = re.sub(r"^\((\d.*)\)$|^(\d.*)-$", r"-\1\2", text)  # an accountant's minus
+    if text.lstrip("-").strip("0123456789.,"):
+        text = re.sub(r" ?[$€£¥] ?| ?%$", "", text)
+        text = re.sub(r"^\((\d.*)\)$|^(\d.*)-$", r"-\1\2", text)  # an accountant's minus
     return (
         float(text.translate(_AS_POINT)) / unit if _WITH_POINT.fullmatch(text) else None,
         float(text.translate(_AS_COMMA)) / unit if _WITH_COMMA.fullmatch(text) else None,

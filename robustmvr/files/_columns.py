@@ -10,8 +10,10 @@ __all__ = ['Cells', 'Column', 'read_column', 'to_values']
 
 # %% ../../nbs/files/columns.ipynb #6d5e7414
 import re
+import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from copy import copy
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
@@ -37,31 +39,46 @@ class Cells:
 
     def __init__(self) -> None:
         self._blocks: list[bytes | Sequence[Cell]] = []
+        self._open = b""  # the block that is being filled. A \0 ends each cell, since none has one
         self._count = 0
 
     def extend(self, cells: Sequence[Any]) -> None:
         self._count += len(cells)
         try:
-            self._blocks.append("\0".join(cells).encode())  # no tidy cell has a \0
+            self._open += "\0".join([*cells, ""]).encode()
         except TypeError:  # a spreadsheet's numbers
+            self._close()
             self._blocks.append(cells)
+        if len(self._open) > 4000:
+            self._close()
+
+    def _close(self) -> None:
+        if self._open:
+            self._blocks.append(zlib.compress(self._open, 1))
+            self._open = b""
 
     def copy(self) -> Cells:
-        other = Cells()
-        other._blocks, other._count = list(self._blocks), self._count
+        other = copy(self)
+        other._blocks = list(self._blocks)
         return other
 
+    def _stored(self) -> Iterator[str | Sequence[Cell]]:
+        for block in self._blocks:
+            yield zlib.decompress(block).decode() if isinstance(block, bytes) else block
+        if self._open:
+            yield self._open.decode()
+
     def blocks(self) -> Iterator[Sequence[Cell]]:
-        return (b.decode().split("\0") if isinstance(b, bytes) else b for b in self._blocks)
+        return (b.split("\0")[:-1] if isinstance(b, str) else b for b in self._stored())
 
     def has(self, pattern: str) -> bool:
         "Whether some cell of text matches the pattern in full."
         search = re.compile(rf"\0(?:{pattern})\0").search
         texts = (
-            b.decode() if isinstance(b, bytes) else "\0".join(c for c in b if isinstance(c, str))
-            for b in self._blocks
+            b if isinstance(b, str) else "".join(f"{c}\0" for c in b if isinstance(c, str))
+            for b in self._stored()
         )
-        return any(search(f"\0{text}\0") for text in texts)
+        return any(search(f"\0{text}") for text in texts)
 
     def __iter__(self) -> Iterator[Cell]:
         return chain.from_iterable(self.blocks())
@@ -76,7 +93,7 @@ class Cells:
 class Column(NamedTuple):
     "A column, before its decimal sign is known."
 
-    name: str
+    name: str  # empty for row names
     cells: Cells
     values: dict[str, Any]  # its numbers by each decimal sign that can read them all
     gaps: set[Cell]  # the marks that stand among those numbers
@@ -84,13 +101,14 @@ class Column(NamedTuple):
 
 def _plain_block(cells: Sequence[Any], gaps: frozenset[str], signs: str) -> dict[str, Any]:
     "The usual case, many times faster: bare digits, of which one cell settles the decimal sign."
-    given = [cell for cell in cells if cell not in gaps]
+    given = cells if gaps.isdisjoint(cells) else [cell for cell in cells if cell not in gaps]
     with suppress(TypeError, ValueError):
         if re.fullmatch(r"[-+\deE.]*|[-+\deE,]*", joined := "".join(given), re.A):
             used = "." if "." in joined else "," if "," in joined else ".,"
             if len(used) == 2 or signs == used or any(None in readings(cell) for cell in given):
-                texts = ["nan" if cell in gaps else cell.replace(",", ".") for cell in cells]
-                return dict.fromkeys(used, np.array(texts, dtype=float))
+                if given is not cells or used == ",":
+                    cells = ["nan" if cell in gaps else cell.replace(",", ".") for cell in cells]
+                return dict.fromkeys(used, np.array(cells, dtype=float))
     return {}
 
 
@@ -103,6 +121,7 @@ def read_column(name: str, cells: Cells, marks: Marks | None) -> Column:
     for block in cells.blocks():
         met |= sure.intersection(block)
         ways = _plain_block(block, sure, "".join(values))
+        # A mark such as -999.0 must not decide the decimal sign.
         if not ways or (marks and marks.values and not ways.keys() >= values.keys()):
             pairs = []
             for cell in block:
@@ -143,10 +162,13 @@ def _choose(column: Column, demanded: set[str], separator: str | None, notes: li
 
 def _as_integers(column: Column, values: Any) -> Any:
     "As integers if all are whole, with every digit of a long one."
-    if not (values == np.trunc(values)).all():
+    parts = np.array_split(values, 1 + len(values) // 10_000)
+    if not all((part == np.trunc(part)).all() for part in parts):
         return values
     if max(values.max(), -values.min()) < 2**53:
-        return values.astype(np.int64)
+        for part in parts:  # in place, to save a copy
+            part.view(np.int64)[:] = part.astype(np.int64)
+        return values.view(np.int64)
     with suppress(ValueError, OverflowError):
         return np.fromiter(map(int, column.cells), np.int64, len(values))
     return values
@@ -184,7 +206,7 @@ def _holds_codes(column: Column, values: Any, notes: list[str]) -> bool:
     if cells.has(r"[^\0$€£¥]*+[$€£¥][^\0]*"):
         signs = [sign for sign in "$€£¥" if cells.has(rf"[^\0]*[{sign}][^\0]*")]
         pair = pair or (f"amounts in {signs[0]} and {signs[1]}" if signs[1:] else "")
-    if pair:
+    if pair and name:  # row names may well be text
         notes.append(
             f"Column {name!r} was read as text, to keep {pair} apart. If it holds numbers, write "
             "them in one way, or convert it with pandas.to_numeric."
@@ -212,7 +234,7 @@ def _report_words(
 ) -> None:
     cells = column.cells
     given = [cell for cell in islice(cells, 1000) if not is_gap(cell, marks)]
-    if 2 * sum(map(is_number, given)) > len(given):
+    if column.name and 2 * sum(map(is_number, given)) > len(given):
         odd = (at for at, cell in enumerate(cells) if not (is_number(cell) or is_gap(cell, marks)))
         cause = "its numbers do not all have the decimal sign"
         if (first := next(odd, None)) is not None:
@@ -280,4 +302,5 @@ def to_values(
             gaps = np.isin(values, list(marks.values if marks else ()))
             yield np.where(gaps, np.nan, values) if gaps.any() else values
             continue
+        column.values.clear()
         yield _as_words(column.cells, marks or _gaps_in_text(column, met, quoted, notes))

@@ -12,6 +12,7 @@ __all__ = ['filled', 'tally', 'find_foot']
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -132,14 +133,16 @@ def find_foot(
         return {s: np.where(np.isin(v, gaps), np.nan, v) if gaps else v for s, v in found.items()}
 
     end = len(rows)
+    blanks = [b - a - "".join(map(str, row)).count("\n") for (a, row), (b, _) in pairwise(tail)]
     for at in range(len(rows) - 1, 0, -1) if numeric else ():
         numbers, words = tally(row := rows[at], numeric, marks)
         if not numbers or (words > numbers and len(row) != len(columns)):
-            step = min(lines[i] - lines[i - 1] for i in range(1, len(lines)))
-            end = (
-                at if _is_note(row, words, len(columns), lines[at] - lines[at - 1] > step) else end
-            )
+            apart = blanks[at - 1] > min(blanks) and (filled(row) <= 2 or words > 0)
+            end = at if _is_note(row, words, len(columns), apart) else end
             continue
+        labels = [(j, cell) for j, cell in enumerate(row[: len(columns)]) if _statistic(cell)]
+        if any(c in columns[j] or any(r[j : j + 1] == [c] for r in rows[:at]) for j, c in labels):
+            break  # it is one of the column's levels
         # A summary of several rows is checked against the data above all of them.
         stop, verdict = at, _is_total(row, rows[at - 1], partial(above, at), numeric)
         while (

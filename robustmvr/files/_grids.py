@@ -94,7 +94,13 @@ def _merits(rows: Iterable[Row]) -> tuple[int, int]:
 
 
 def _find_separator(lines: list[str]) -> str:
+    if lines and (between := re.fullmatch(r'"[^"]*"(?:([\t;|, ])"[^"]*")+\n', lines[0])):
+        return between[1]  # it stands between quoted names
     merits = {sign: _merits(_split(lines, sign, False)) for sign in "\t;|, "}
+    count = sum(1 for _ in _split(lines, ",", False))
+    (spaced, digits), is_even = merits[" "], any(merits[sign][0] == count for sign in "\t;|,")
+    if (not digits and spaced < count) or (is_even and 2 * spaced < count):
+        del merits[" "]  # the spaces are between words
     most = [max(merit) for merit in zip(*merits.values(), strict=True)]
     scores = {
         s: min((a + 1) / (b + 1) for a, b in zip(m, most, strict=True)) for s, m in merits.items()
@@ -129,7 +135,11 @@ def _is_from_r(lines: list[str], separator: str) -> bool:
         separator != " " and separator not in lines[0]
     ):
         return False
-    return {1} in (_extra_cells(lines, separator), _extra_cells(_join_times(lines), separator))
+    if _extra_cells(_join_times(lines), separator) == {1}:
+        return True
+    return _extra_cells(lines, separator) == {1} and lines[1].startswith(
+        '"1" '
+    )  # a column of times
 
 
 def text_grid(text: Iterable[str], separator: str | None) -> Grid:

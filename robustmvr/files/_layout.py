@@ -66,13 +66,13 @@ def _names_years(rows: list[list[Cell]], line: int, notes: list[str]) -> bool:
 
 
 def _is_full(names: list[Cell], row: list[Cell], numeric: list[int]) -> bool:
-    "Whether each number in `row` has a name of its own, allowing for a column of row names."
-    own = {name for name in names[len(names) >= len(row) and 0 not in numeric :] if name != ""}
-    return len(own) >= sum(map(is_number, row[1:]))
+    "Whether each column of numbers has a name of its own, apart from a first one of row names."
+    own = {*names[1:]} - {""}
+    return len(names) >= filled(row) and len(own) >= len({*numeric} - {0})
 
 
 def _find_header(
-    head: list[Row], numeric: list[int], marks: Marks | None, notes: list[str]
+    head: list[Row], numeric: list[int], quoted: bool, marks: Marks | None, notes: list[str]
 ) -> tuple[int | None, int]:
     "The positions of the header, if there is one, and of the first row of data."
     lines, rows = [line for line, _ in head[:1000]], [row for _, row in head[:1000]]
@@ -91,7 +91,8 @@ def _find_header(
         numbers, words = tallies[i]
         dashes = any(set(str(rows[i][j])) == {"-"} for j in numeric if j < len(rows[i]))
         if numbers:
-            return 2 * len(rows[i]) > fullest and (not words or filled(rows[i]) >= fullest)
+            extent = len(rows[i]) if numbers > words else filled(rows[i])
+            return 2 * len(rows[i]) > fullest and (not words or extent >= fullest)
         return not (words or dashes) and filled(rows[i]) > 1 and len(rows[i]) >= fullest
 
     def has_a_level(i: int) -> bool:
@@ -107,11 +108,15 @@ def _find_header(
     wide = [i for i in range(max(start, first - 3), first) if 2 * filled(rows[i]) > fullest]
     wide = [i for i in wide if lines[wide[-1]] - lines[i] == wide[-1] - i]
     named = any(_is_full(rows[i], rows[first], numeric) for i in wide)
-    if not named and _names_years(rows[first:], lines[first], notes):
-        return first, first + 1
+    doubts = [] if tallies[first][1] else notes  # words among the years leave no doubt
+    if not named and _names_years(rows[first:], lines[first], doubts):
+        wide, first = [first], first + 1
+        if first + 1 < len(rows) and not is_data[first] and not is_poor_data(first):
+            first += 1  # units
     counting = [readings(cell)[0] for cell in rows[first] if cell != ""]
     corners = [row[0] for row in rows[first:]]
     is_corner = corners[0] == "" and len(set(corners)) == len(corners) > 2 and 0 not in numeric
+    is_corner |= quoted and first == 0  # only names have all their numbers in quotation marks
     if not wide and (
         tallies[first][1] or is_corner or counting == list(range(max(len(counting), 2)))
     ):
@@ -140,9 +145,9 @@ class Layout(NamedTuple):
     has_labels: bool  # whether the first column names the rows
 
 
-def _names(header: list[Cell], notes: list[str]) -> list[str]:
+def _names(header: list[Cell], start: int, notes: list[str]) -> list[str]:
     names: list[str] = []
-    for j, cell in enumerate(header):
+    for j, cell in enumerate(header, start):
         name = given = " ".join(as_text(cell).replace(QUOTED_NA, "NA").split())
         while not name or name in names:
             name = f"{name}.{j + 1}" if name else f"V{j + 1}"
@@ -180,7 +185,7 @@ def _block(rows: Iterator[Row]) -> list[Row]:
     block, count = [], 0
     for row in rows:
         block.append(row)
-        if (count := count + len(row[1]) + 3) > 8000 and len(block) >= 16:
+        if (count := count + len(row[1]) + 3) > 8000 and len(block) >= 8:
             break
     return block
 
@@ -203,7 +208,7 @@ def _read_top(
             raise ValueError(f"header must be a line that is not blank, from 1; got {header}.")
         first = (at := lines.index(header or 1)) + 1
     elif header is None:
-        at, first = _find_header(head, numeric, marks, notes)
+        at, first = _find_header(head, numeric, grid.quoted, marks, notes)
     top = [] if at is None else head[at][1]
     if top and not grid.from_r and str(top[0]).startswith("# "[: 2 - (grid.separator == " ")]):
         top = [str(top[0])[1:].strip(), *top[1:]][top[0] == "#" :]  # a comment, as NumPy writes it
@@ -241,7 +246,8 @@ def find_table(
         ):
             column.extend(cells)
 
-    tail, held = [row for row in tail if is_data(row[1])], 30 if footer is None else footer
+    tail = [row for row in tail if is_data(row[1])]
+    held = (30 if width < 500 else 8) if footer is None else footer
     del data
     while block := _block(grid.rows):
         store(tail[: (ready := max(0, len(tail) - held))])
@@ -257,5 +263,5 @@ def find_table(
     has_labels = is_named and top[0] == "" and len(used) > 1 and _are_labels(columns[0])
     if is_short and longer and not has_labels and not grid.from_r:
         _check_width(*longer, width - 1, grid.separator)
-    names = _names([top[j] for j in used], notes)
+    names = [*[""] * has_labels, *_names([top[j] for j in used[has_labels:]], has_labels, notes)]
     return Layout(names, [columns[j] for j in used], lines, has_labels)

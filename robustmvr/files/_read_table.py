@@ -63,7 +63,7 @@ def read_table(
 
     Each option that is None is worked out from the file. Titles, units, totals and notes around
     the table are left out. A doubtful guess raises a warning that names the option to set, and a
-    file whose numbers cannot be decided is refused. SPSS, SAS transport, Parquet, Feather and
+    file whose numbers cannot be decided is refused. SPSS, SAS, Parquet, Feather and
     Zstandard files need the extra ``robustmvr[files]``.
 
     Parameters

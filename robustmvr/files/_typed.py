@@ -9,7 +9,6 @@ from __future__ import annotations
 __all__ = ['typed_table']
 
 # %% ../../nbs/files/typed.ipynb #d2a9eeec
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -60,10 +59,6 @@ def _load(path: Path, kind: str, library: Any, encoding: str | None) -> tuple[An
             if kind == "Arrow stream":
                 return library.ipc.open_stream(file).read_pandas(), {}
             return (pd.read_parquet if kind == "Parquet" else pd.read_feather)(file), {}
-    if library is None:
-        return pd.read_sas(
-            path, format="sas7bdat", encoding=encoding or "infer", compression=None
-        ), {}
     options = {"encoding": encoding} if encoding and kind != "SPSS portable" else {}
     table, about = getattr(library, f"read_{_READSTAT[kind]}")(str(path), **options)
     return table, about.variable_value_labels
@@ -93,11 +88,8 @@ def typed_table(
     path: Path, kind: str, encoding: str | None, marks: Marks | None, notes: list[str]
 ) -> pd.DataFrame:
     "Read a file in one of the formats above."
-    library = None
-    if kind in _ARROW:
-        library = need("pyarrow", kind)
-    elif kind != "Stata" and (kind != "SAS" or find_spec("pyreadstat")):
-        library = need("pyreadstat", kind)
+    package = "pyarrow" if kind in _ARROW else "pyreadstat" if kind in _READSTAT else "pandas"
+    library = need(package, kind)
     try:
         table, labels = _load(path, kind, library, encoding)
     except MemoryError:

@@ -89,6 +89,7 @@ SILENT = {
     "repeated header": CSV.replace("Århus,25000", HEAD + "\nÅrhus,25000"),
     "write.csv": CLEAN.to_csv(na_rep="NA", quoting=2).replace('"NA"', "NA"),
     "write.table": CLEAN.to_csv(sep=" ", na_rep="NA", index_label=False),
+    "padded with zeros": CSV.replace("n,", "n\0\0,").replace("e,", "e\0,").replace("s,", "s\0,"),
     "fortran": CSV.replace("1234.5", "1.2345D+03"),
     "accountant": CSV.replace("-7.0", "($7.00)"),
     **{
@@ -210,6 +211,7 @@ def column(cells, name="code"):
         "#1 #2 #3 #FF0000",
         "* ** *** *",
         "- -- ? none",
+        "Nan Inf Na Inf",
         "10² 102 10³ 103",
         "1 01 001 2",
         "1E2 10E1 2E1 3E1",
@@ -246,7 +248,17 @@ PLOTS = "plot,x,y\na,1.5,10\nb,2.5,30\nc,4.5,20\nd,3.5,70\ne,8.5,40\n"
 
 @pytest.mark.parametrize(
     "last",
-    ["SD,0.9,66", "Total Recall,3,4", "f,<0.5,<1", "f,absent,absent", "#6,NA,NA", "f,,", "f"],
+    [
+        "SD,0.9,66",
+        "SD,,",
+        "Max,8.5,70",
+        "Total Recall,3,4",
+        "f,<0.5,<1",
+        "f,absent,absent",
+        "#6,NA,NA",
+        "f,,",
+        "f",
+    ],
 )
 @pytest.mark.filterwarnings("ignore:.*was read as text")
 def test_the_last_row_is_data(read, last):
@@ -272,7 +284,11 @@ def test_a_doubtful_total_is_kept_and_reported(read, text):
 
 @pytest.mark.parametrize(
     "foot",
-    ["Total,20.5,170", "All plots total,20.5,170", "Mean,4.1,34\nSD,2.70,23.0\nSum,20.5,170"],
+    [
+        "Total,20.5,170",
+        "All plots total,20.5,170",
+        "Mean,4.1,34\nSD,2.70,23.0\nMax,8.5,70\nSum,20.5,170",
+    ],
 )
 def test_a_true_summary_is_dropped(read, foot):
     with pytest.warns(UserWarning, match="Line 7.* was dropped"):
@@ -320,6 +336,7 @@ def test_years_as_names_or_as_data(read):
         "2019",
         "2020",
     ]
+    assert len(read("site,2019,2020,2021\na,2000,2010,2100\nb,1990,2020,2050\n")) == 2
     assert read("who,born,died\na,1901,1980\nb,3,70\nc,4,71\n").shape == (3, 3)
     with pytest.warns(UserWarning, match="V1, V2"):
         assert len(read("a,1901,1980\nb,1910,1975\nc,1920,1999\n")) == 3

@@ -216,7 +216,7 @@ def _holds_codes(column: Column, values: Any, notes: list[str]) -> bool:
 
 def _holds_numbers(column: Column, values: Any, marks: Marks | None, notes: list[str]) -> bool:
     doubtful = sorted(map(str, column.gaps - SURE_GAPS)) if marks is None else []
-    if doubtful and np.isnan(values).all():  # such as *, ** and ***
+    if doubtful and not np.isfinite(values).any():  # such as *, ** and ***
         return len(column.gaps) == 1 and doubtful[0] in ".-"
     if _holds_codes(column, values, notes):
         return False

@@ -16,6 +16,8 @@ from pathlib import Path
 
 # %% ../../nbs/files/decoding.ipynb #44d2d00a
 def _check_text(text: str, separator: str | None) -> None:
+    if "\0" in text:
+        text = re.sub(r'(?<=[^\0-\x1f])\0+(?=[,;|"\t\n])', "", text)  # a cell's padding
     signs = re.escape("".join({*map(chr, range(32))} - {*"\t\n\f\r\x1a\x1b", separator}))
     places = [found.start() for found in re.finditer(rf"[{signs}]\0*", text.rstrip("\0"))]
     crowded = any(last - first < 100 for first, last in zip(places, places[3:], strict=False))

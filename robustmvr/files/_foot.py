@@ -43,7 +43,7 @@ def _is_note(row: list[Cell], words: int, width: int, apart: bool) -> bool:
     first = as_text(next(cell for cell in row if cell != ""))
     if filled(row) == len(row) == width and not words:
         return False
-    if apart or len(row) > width or _statistic(first):
+    if apart or len(row) > width or _statistic(first) is np.sum:
         return True
     if _REMARK.match(first) and not re.fullmatch(r"#\w+", first):
         return True
@@ -92,16 +92,12 @@ def _is_total(
     digits = sum(len(re.sub(r"\D", "", as_text(row[j])).strip("0")) for j in stated)
     for at, label in enumerate(row):
         if statistic := _statistic(label):
-            if at in numeric and above(at):
+            if at in numeric and "total" in str(label).lower() and above(at):
                 return True
             agree = sum(_agrees(row[j], above(j), statistic, True) for j in stated)
             if statistic is np.sum:
                 return (agree > 0 and 2 * agree >= len(stated)) or None
-            if (
-                agree == len(stated)
-                and digits > 2
-                and (statistic not in (np.min, np.max) or agree > 1)
-            ):
+            if agree == len(stated) and (digits > 2 or (agree and statistic in (np.min, np.max))):
                 return True
             return None if agree or statistic is np.mean else False
     if len(stated) < 2 or not all(_agrees(row[j], above(j), np.sum, False) for j in stated):
@@ -143,6 +139,9 @@ def find_foot(
         labels = [(j, cell) for j, cell in enumerate(row[: len(columns)]) if _statistic(cell)]
         if any(c in columns[j] or any(r[j : j + 1] == [c] for r in rows[:at]) for j, c in labels):
             break  # it is one of the column's levels
+        is_alone = end == len(rows) and not any(map(_statistic, rows[at - 1]))
+        if is_alone and any(_statistic(cell) in (np.min, np.max) for _, cell in labels):
+            break
         # A summary of several rows is checked against the data above all of them.
         stop, verdict = at, _is_total(row, rows[at - 1], partial(above, at), numeric)
         while (

@@ -146,7 +146,7 @@ def text_grid(text: Iterable[str], separator: str | None) -> Grid:
     "From lines of text: with `separator`, the one that they declare, or the one that suits them."
     first = list(islice(rest := iter(text), 200))
     start = "".join(line[:100] for line in first).lstrip().lower()
-    if start.startswith(("<html", "<?xml", "<!doctype", "<table", "[{", '{"')):
+    if re.match(r'<(html|\?xml|!doctype|table)|\[\s*\{|\{\s*"', start):
         raise ValueError("The file is HTML, XML or JSON. Save it as CSV, or read it with pandas.")
     if first and (declared := re.fullmatch(r'"?sep=(.)"?\s*', first[0], re.I)):
         first[0], separator = "", separator or declared[1]

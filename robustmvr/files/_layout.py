@@ -48,20 +48,18 @@ def _years(row: list[Cell]) -> list[int]:
 def _names_years(rows: list[list[Cell]], line: int, notes: list[str]) -> bool:
     "Whether the first of the rows has years for names."
     years, later = _years(rows[0]), rows[1:20]
-    if (
-        not years
-        or not later
-        or 2 * sum(len(_years(row)) == len(years) for row in later) > len(later)
-    ):
+    if not years or not later:
         return False
-    if (
-        len(years) == 1
-        or len({b - a for a, b in pairwise(years)}) > 1
-        or abs(years[1] - years[0]) > 10
-    ):
-        values = [readings(c)[0] or 0 for row in later for c in row]
-        if len(years) == 1 or any(1000 < value < 3000 for value in values):
-            notes.append(f"Line {line} was read as the names. Set header to False if it is data.")
+    steps = {b - a for a, b in pairwise(years)}
+    is_regular = len(steps) == 1 and 0 < abs(min(steps)) <= 10
+    alike = [other for other in map(_years, later) if len(other) == len(years)]
+    if is_regular:
+        alike = [other for other in alike if {b - a for a, b in pairwise(other)} == steps]
+    if 2 * len(alike) > len(later):
+        return False
+    could_be_data = any(1000 < (readings(cell)[0] or 0) < 3000 for row in later for cell in row)
+    if len(years) == 1 or (could_be_data and not (is_regular and len(years) > 2)):
+        notes.append(f"Line {line} was read as the names. Set header to False if it is data.")
     return True
 
 

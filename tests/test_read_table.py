@@ -174,6 +174,8 @@ def test_what_is_doubtful_is_reported(read):
         assert read("1.5 2\n3 4\n5 7\n").shape == (3, 2)
     with pytest.warns(UserWarning, match="line 2 has 'about 3'"):
         assert read("x,y\nabout 3,1\n4,2\n5,3\n6,4\n")["y"].tolist() == [1, 2, 3, 4]
+    with pytest.warns(UserWarning, match="'0.5 mm' have a unit"):
+        read(column(f"{i}.5 mm" for i in range(12)))
     with pytest.warns(UserWarning, match="Two columns are named 'x'"):
         assert list(read("x,x\n1,2\n3,4\n")) == ["x", "x.2"]
     with pytest.warns(UserWarning, match="could be 45000 or 45"):

@@ -243,6 +243,13 @@ def _report_words(
             f"Column {column.name!r} was read as text, because {cause}. Correct the file, or set "
             "na_values or decimal."
         )
+    elif len(set(given)) > 10:
+        amounts = [re.fullmatch(r"-?\d[\d.,]* ?([^\d\s.,]{1,6})", str(cell)) for cell in given]
+        if len(units := {found and found[1] for found in amounts}) == 1 and None not in units:
+            notes.append(
+                f"Column {column.name!r} was read as text, because cells such as {given[0]!r} "
+                "have a unit. If it holds measurements, move the unit to the header."
+            )
 
 
 def _gaps_in_text(column: Column, met: set[Cell], quoted: bool, notes: list[str]) -> Marks:

@@ -98,8 +98,9 @@ def _find_separator(lines: list[str]) -> str:
         return between[1]  # it stands between quoted names
     merits = {sign: _merits(_split(lines, sign, False)) for sign in "\t;|, "}
     count = sum(1 for _ in _split(lines, ",", False))
-    (spaced, digits), is_even = merits[" "], any(merits[sign][0] == count for sign in "\t;|,")
-    if (not digits and spaced < count) or (is_even and 2 * spaced < count):
+    spaced, digits = merits[" "]
+    is_beaten = any(merits[sign][0] > spaced for sign in "\t;|") or merits[","][0] == count
+    if spaced < count and (is_beaten or not digits):
         del merits[" "]  # the spaces are between words
     most = [max(merit) for merit in zip(*merits.values(), strict=True)]
     scores = {

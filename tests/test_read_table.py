@@ -339,6 +339,7 @@ def test_years_as_names_or_as_data(read):
         "2020",
     ]
     assert len(read("site,2019,2020,2021\na,2000,2010,2100\nb,1990,2020,2050\n")) == 2
+    assert len(read("country,1999,2000\na,745,2666\nb,37737,80488\n")) == 2
     assert read("who,born,died\na,1901,1980\nb,3,70\nc,4,71\n").shape == (3, 3)
     with pytest.warns(UserWarning, match="V1, V2"):
         assert len(read("a,1901,1980\nb,1910,1975\nc,1920,1999\n")) == 3

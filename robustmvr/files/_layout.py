@@ -58,7 +58,9 @@ def _names_years(rows: list[list[Cell]], line: int, notes: list[str]) -> bool:
     if 2 * len(alike) > len(later):
         return False
     could_be_data = any(1000 < (readings(cell)[0] or 0) < 3000 for row in later for cell in row)
-    if len(years) == 1 or (could_be_data and not (is_regular and len(years) > 2)):
+    if is_regular:
+        could_be_data = len(years) == 2 and any(len(_years(row)) == 2 for row in later)
+    if len(years) == 1 or could_be_data:
         notes.append(f"Line {line} was read as the names. Set header to False if it is data.")
     return True
 

@@ -5,7 +5,7 @@ DEMO_VENV ?= .venv-demo
 BIN := $(VENV)/bin
 METADATA := settings.ini setup.py pyproject.toml
 
-.PHONY: help demo test export notebooks lint docs benchmark factors studies
+.PHONY: help demo test versions export notebooks lint docs benchmark factors studies
 
 help: ## list these targets
 	@sed -n 's/^\([a-z]*\):.*## /\1: /p' Makefile
@@ -16,6 +16,9 @@ demo: $(DEMO_VENV)/.installed ## fit the pulp fiber data and save outlier_map.pn
 test: $(VENV)/.installed ## run every notebook, then pytest
 	$(BIN)/nbdev-test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+versions: ## pytest on the lowest stated versions, then on the newest Python; takes ARGS
+	$(PYTHON) tools/versions.py $(if $(OLDEST),--oldest '$(OLDEST)') $(if $(NEWEST),--newest '$(NEWEST)') $(ARGS)
 
 export: $(VENV)/.installed ## write robustmvr/ from the notebooks
 	find robustmvr \( -name '*.py' -o -name '*.nb[ic]' \) -delete

@@ -72,12 +72,14 @@ def write_readme() -> None:
                     (ROOT / README_FIGURE).write_bytes(base64.b64decode("".join(image)))
                     parts.append(f"![The outlier map of the pulp fiber data]({README_FIGURE})")
     text = "\n\n".join(parts).replace("```\n\n```python\n", "\n")  # join neighbouring cells
-    (ROOT / "README.md").write_text(text + "\n", encoding="utf-8")
+    (ROOT / "README.md").write_text(text + "\n", encoding="utf-8", newline="\n")
 
 
 def main() -> None:
     write_readme()
     processed = proc_nbs(force=True)
+    # nbs/_quarto.yml is a link, which a clone without symbolic links holds as a line of text.
+    shutil.copyfile(ROOT / "_quarto.yml", processed / "_quarto.yml")
     command = [Path(sys.executable).with_name("smalldocs"), "render", processed]
     done = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
     # nbdev gives every page an output-file option, which smalldocs does not need.

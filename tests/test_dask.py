@@ -183,3 +183,97 @@ def test_columns_of_parquet_files(tmp_path):
     assert joined.index[0] == 100 and joined["outlier"].eq(fit.outliers_.compute()).all()
     with pytest.raises(ValueError, match="is from Dask"):
         fit.score(data[["a", "b", "c"]], data["u"])
+
+
+def trial(n=400):
+    """Synthetic rows on y = 2x, with an id as their label. Every tenth id is an outlier."""
+    rng = np.random.default_rng(0)
+    ids = rng.permutation(n) + 1000
+    data = pd.DataFrame({"id": ids, "x": rng.uniform(1, 10, n), "k": rng.integers(0, 3, n)}, ids)
+    return data.assign(y=2 * data["x"] + rng.uniform(-1, 1, n) + 30 * (ids % 10 == 0))
+
+
+def merged(data):
+    sites = dd.from_pandas(pd.DataFrame({"k": [0, 1, 2], "w": [1, 5, 2]}), 2)
+    return data.merge(sites, on="k")
+
+
+def reordered(data):
+    return data.map_partitions(lambda part: part.sample(frac=1))
+
+
+RESTLESS = {  # all but the first have the ids as labels
+    "merge": merged,
+    "merge, set_index": lambda data: merged(data).set_index("id"),
+    "shuffle, repartition": lambda data: data.shuffle("k").repartition(npartitions=6),
+    "sort with ties": lambda data: data.sort_values("k"),
+    "groupby": lambda data: data.groupby("id").mean(split_out=3),
+    "the user's function": reordered,
+    "a merge of that": lambda data: reordered(merged(data).set_index("id")),
+}
+
+
+@pytest.mark.parametrize("recipe", RESTLESS)
+def test_rows_stay_paired_when_their_order_varies(recipe):
+    table = trial()
+    data = RESTLESS[recipe](dd.from_pandas(table, 4, sort=False))
+    with dask.config.set(scheduler="threads"):
+        fit = rm.LTSRegression().fit(data[["x"]], data["y"])
+        residuals, weights = fit.residuals_.compute(), fit.weights_.compute()
+        rows = fit.diagnostics().compute()
+    assert_allclose(fit.coef_, rm.LTSRegression().fit(table[["x"]], table["y"]).coef_)
+    expected = table["y"] - fit.predict(table[["x"]])
+    assert_allclose(np.sort(residuals), np.sort(expected), atol=1e-10)
+    assert_array_equal(weights == 0, residuals > 15)
+    assert_array_equal(rows["outlier"], residuals > 15)
+    if recipe != "merge":
+        assert_allclose(residuals, expected[rows.index], atol=1e-10)
+
+
+def test_arrays_in_a_varying_order():
+    values = da.from_array(trial()[["x", "y"]].to_numpy(), chunks=(100, 2))
+    values = values.map_blocks(lambda block: np.random.default_rng().permutation(block))
+    fit = rm.LTSRegression().fit(values[:, :1], values[:, 1])
+    assert_allclose(fit.coef_, 2, atol=0.05)
+    assert_array_equal(fit.outliers_.compute(), fit.residuals_.compute() > 15)
+
+
+def test_rows_too_many_to_hold(monkeypatch):
+    monkeypatch.setattr(_partitions, "_MOST_HELD", 799)
+    data = reordered(dd.from_pandas(table := trial(), 2))
+    with pytest.warns(UserWarning, match="too many to hold"):
+        fit = rm.LTSRegression().fit(data[["x"]], data["y"])
+    assert_allclose(fit.coef_, rm.LTSRegression().fit(table[["x"]], table["y"]).coef_)
+    rows = fit.diagnostics().compute()
+    assert_array_equal(rows["outlier"], rows.index % 10 == 0)
+
+
+def test_x_and_y_that_are_reordered_apart():
+    data = dd.from_pandas(trial(), 4, sort=False)
+    for X, y, message in [
+        (merged(data)[["x"]].values, merged(data)["y"].values, "separate merges"),
+        (merged(data)[["x"]].values, merged(data)["y"], "separate merges"),
+        (merged(data[["x", "k"]])[["x"]], merged(data[["y", "k"]])["y"], "separate merges"),
+        (reordered(data)[["x"]].values, reordered(data)["y"].values, "pair their rows differently"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            rm.LTSRegression().fit(X, y)
+    data = data.set_index("id")
+    with pytest.warns(UserWarning, match="sorted separately"):
+        fit = rm.LTSRegression().fit(data[["x"]].values, data["y"].values)
+    assert_array_equal(fit.outliers_, np.arange(400) % 10 == 0)
+
+
+def test_steady_data_are_not_held_and_a_change_is_noticed():
+    table, asked = trial(), set()
+
+    def read(start, columns=None):
+        asked.add(None if columns is None else tuple(sorted(columns)))
+        return table.iloc[start : start + 200][list(table) if columns is None else columns]
+
+    data = dd.from_map(read, [0, 200], meta=table[:0])
+    fit = rm.LTSRegression().fit(data[["x"]], data["y"])
+    assert asked == {("x", "y")}
+    table = table[::-1]
+    with pytest.raises(ValueError, match="has changed since"):
+        fit.residuals_.compute()

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['KINDS', 'Summary', 'Report', 'diagnostics_table', 'count_kinds', 'misfit_cautions', 'r_squared']
+__all__ = ['KINDS', 'without_math', 'Summary', 'Report', 'diagnostics_table', 'count_kinds', 'misfit_cautions', 'r_squared']
 
 # %% ../../nbs/report/summary.ipynb #5b91aaa5
 from dataclasses import dataclass
@@ -23,6 +23,11 @@ from ..inputs._table import Table
 
 # %% ../../nbs/report/summary.ipynb #4c4b252e
 _NUMBER = "{:.5g}".format
+
+
+def without_math(html: str) -> str:
+    "Mark `html` as holding no formulas, for both old and new versions of MathJax."
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,7 +74,7 @@ class Summary:
                 f"<p><b>{escape(name)}</b></p>{table.to_html(float_format=_NUMBER, border=0)}"
                 for name, table in self.tables.items()
             )
-        return f"<div><p><b>{escape(self.title)}</b>{facts}</p>{tables}</div>"
+        return without_math(f"<p><b>{escape(self.title)}</b>{facts}</p>{tables}")
 
 # %% ../../nbs/report/summary.ipynb #a1e13816
 class Report:

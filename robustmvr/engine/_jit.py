@@ -6,12 +6,14 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['ZERO', 'kernel']
+__all__ = ['LANES', 'ZERO', 'kernel']
 
 # %% ../../nbs/engine/jit.ipynb #2f5dc9ed
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import ContextVar
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
@@ -19,22 +21,61 @@ import numpy as np
 from numba.core import event
 
 # %% ../../nbs/engine/jit.ipynb #97a76df3
-ZERO: Any = np.intp(0)  # for arguments of kernels: a literal 0 would compile a second copy
+def _lanes() -> int:
+    if not numba.config.DISABLE_JIT:
+        with suppress(Exception):  # a change inside numba could raise anything
+            from robustmvr.engine import _intrinsics
+
+            if _intrinsics.is_tested() or _intrinsics.passes_trial():
+                return _intrinsics.LANES
+    return 1
+
+
+LANES = _lanes()
+
+# %% ../../nbs/engine/jit.ipynb #0c867b71
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_in_kernel = ContextVar("in_kernel", default=False)
+
+
+def _interpreted(function: _Function) -> _Function:
+    @wraps(function)
+    def quiet(*arguments: Any, **named: Any) -> Any:
+        if _in_kernel.get():
+            return function(*arguments, **named)
+        token = _in_kernel.set(True)
+        try:
+            with np.errstate(all="ignore"):
+                return function(*arguments, **named)
+        finally:
+            _in_kernel.reset(token)
+
+    return cast(_Function, quiet)
+
+# %% ../../nbs/engine/jit.ipynb #2881f31a
+ZERO: Any = np.intp(0)  # for arguments of kernels: a literal 0 would compile a second copy
 
 
 def kernel(function: _Function) -> _Function:
     "Compile `function` on its first call."
+    if numba.config.DISABLE_JIT:
+        return _interpreted(function)
     compiled = numba.njit(
         function, nogil=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy"
     )
     # Notebook cells are not cached: a caller would keep an edited callee's old code.
     if function.__module__ != "__main__":
+        name = function.__qualname__
+        function.__qualname__ = f"{name}.lanes{LANES}"  # numba names the files after this
         with suppress(RuntimeError):  # no writable folder
             compiled.enable_caching()
+        function.__qualname__ = name
     return cast(_Function, compiled)
 
 # %% ../../nbs/engine/jit.ipynb #9ddb91ec
+_PLAIN = " This version of numba cannot compile their vector instructions, so fits will be slower."
+
+
 class _CompileNotice(event.Listener):  # type: ignore[misc]
     "Tell the user, once, that our kernels are being compiled."
 
@@ -48,7 +89,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
             print(
                 "robustmvr: compiling numerical kernels, which takes a few seconds. They are "
                 "cached for later runs (if every run says this, set NUMBA_CACHE_DIR to a "
-                "writable folder).",
+                "writable folder)." + _PLAIN * (LANES == 1),
                 file=sys.stderr,
             )
 

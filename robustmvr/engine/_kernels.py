@@ -13,9 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Array, Mask
-from ._jit import ZERO, kernel
+from ._jit import LANES, ZERO, kernel
 from robustmvr.engine._vectors import (
-    LANES,
     Vector,
     lane_sum,
     load,

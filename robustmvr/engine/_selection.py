@@ -15,10 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Array
-from ._jit import ZERO, kernel
+from ._jit import LANES, ZERO, kernel
 from ._kernels import round_up
 from ._rows import Rows
-from ._vectors import LANES, count_at_most, scratch
+from ._vectors import count_at_most, scratch
 
 # %% ../../nbs/engine/selection.ipynb #566dab8f
 @kernel

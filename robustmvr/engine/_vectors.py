@@ -6,185 +6,71 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['LANES', 'Vector', 'splat', 'lane_sum', 'nan_to_inf', 'load', 'store', 'count_at_most', 'scratch']
+__all__ = ['Vector', 'splat', 'lane_sum', 'nan_to_inf', 'load', 'store', 'count_at_most', 'scratch']
 
 # %% ../../nbs/engine/vectors.ipynb #fb896587
-import operator
-from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils, codegen, types
-from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import NDArray
 
 from ._arrays import Array
-from ._jit import kernel
+from ._jit import LANES, kernel
 
 # %% ../../nbs/engine/vectors.ipynb #28977dd8
-LANES = 8 if "+avx512f" in (numba.config.CPU_FEATURES or codegen.get_host_cpu_features()) else 4
-_FLOATS, _INTS = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(64), LANES)
-_FLAGS = ("reassoc", "contract", "nsz")
-
-
-class _VectorType(types.Type):
-    def __init__(self) -> None:
-        super().__init__(f"robustmvr.Vector{LANES}")
-
-
-@register_model(_VectorType)
-class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _FLOATS)
-
-
-_VECTOR = _VectorType()
 Vector = Any
 
-# %% ../../nbs/engine/vectors.ipynb #4833e825
-def _emitting(result: Any, arguments: tuple[Any, ...], emit: Callable[..., Any]) -> Any:
-    return result(*arguments), lambda context, builder, signature, values: emit(builder, *values)
 
-
-def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
-    signature = ir.FunctionType(result, [value.type for value in values])
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), values)
-
-
-def _spread(builder: Any, value: Any) -> Any:
-    empty, index = ir.VectorType(value.type, LANES)(None), ir.IntType(32)
-    first = builder.insert_element(empty, value, index(0))
-    return builder.shuffle_vector(first, empty, ir.VectorType(index, LANES)(None))
-
-
-def _define(operation: Any, instruction: str) -> None:
-    def emit(builder: Any, a: Any, b: Any) -> Any:
-        return getattr(builder, instruction)(a, b, flags=_FLAGS)
-
-    both = intrinsic(lambda typing, a, b: _emitting(_VECTOR, (a, b), emit))
-    overload(operation)(lambda a, b: (lambda a, b: both(a, b)) if a == b == _VECTOR else None)
-
-
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def splat(typing: Any, value: Any) -> Any:
+@kernel
+def splat(value: float) -> Vector:
     "The vector with `value` in every lane."
-    return _emitting(_VECTOR, (types.float64,), _spread)
+    return np.float64(value)
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def lane_sum(typing: Any, vector: Any) -> Any:
+@kernel
+def lane_sum(vector: Vector) -> Any:
     "The sum of the lanes."
-
-    def emit(builder: Any, value: Any) -> Any:
-        for half in [LANES >> k for k in range(1, LANES.bit_length())]:
-            order = ir.VectorType(ir.IntType(32), LANES)([k ^ half for k in range(LANES)])
-            value = builder.fadd(value, builder.shuffle_vector(value, value, order))
-        return builder.extract_element(value, ir.IntType(32)(0))
-
-    return _emitting(types.float64, (vector,), emit)
+    return vector
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def nan_to_inf(typing: Any, vector: Any) -> Any:
+@kernel
+def nan_to_inf(vector: Vector) -> Vector:
     "With infinity in place of NaN."
-
-    def emit(builder: Any, value: Any) -> Any:
-        top = _FLOATS([np.inf] * LANES)
-        return builder.select(builder.fcmp_ordered("<", value, top), value, top)
-
-    return _emitting(_VECTOR, (vector,), emit)
-
-# %% ../../nbs/engine/vectors.ipynb #0571a50f
-def _address(context: Any, builder: Any, kind: Any, matrix: Any, i: Any, j: Any) -> Any:
-    array = context.make_array(kind)(context, builder, matrix)
-    return cgutils.get_item_pointer(context, builder, kind, array, [i, j])
+    return vector if vector < np.inf else np.inf
 
 
-def _whole(builder: Any, address: Any, vector: Any = _FLOATS) -> Any:
-    return builder.bitcast(address, vector.as_pointer())
-
-
-def _is_matrix(kind: Any, dtype: Any = types.float64) -> bool:
-    return isinstance(kind, types.Array) and (kind.dtype, kind.ndim, kind.layout) == (dtype, 2, "C")
-
-
-def _lanes_before(builder: Any, j: Any, stop: Any) -> Any:
-    return builder.icmp_signed(
-        "<", _INTS(list(range(LANES))), _spread(builder, builder.sub(stop, j))
-    )
-
-
-def _has_room(builder: Any, j: Any, stop: Any) -> Any:
-    return builder.icmp_signed("<=", builder.add(j, j.type(LANES)), stop)
-
-
-_MASKED, _ALIGNMENT = f"v{LANES}f64.p0", ir.IntType(32)(8)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def load(typing: Any, matrix: Any, i: Any, j: Any, stop: Any) -> Any:
+@kernel
+def load(matrix: Array, i: int, j: int, stop: int | None) -> Vector:
     "A vector from a row of a C-contiguous matrix."
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        at = _whole(builder, _address(context, builder, matrix, *values[:3]))
-        if stop == types.none:
-            return builder.load(at, align=8)
-        result = cgutils.alloca_once(builder, _FLOATS)
-        with builder.if_else(_has_room(builder, *values[2:]), likely=True) as (whole, part):
-            with whole:
-                builder.store(builder.load(at, align=8), result)
-            with part:
-                masked = at, _ALIGNMENT, _lanes_before(builder, *values[2:]), _FLOATS(None)
-                builder.store(
-                    _call(builder, f"llvm.masked.load.{_MASKED}", _FLOATS, *masked), result
-                )
-        return builder.load(result)
-
-    end = stop if stop == types.none else types.intp
-    return (_VECTOR(matrix, types.intp, types.intp, end), emit) if _is_matrix(matrix) else None
+    if stop is None:
+        return matrix[i, j]
+    return matrix[i, j] if j < stop else 0.0
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def store(typing: Any, matrix: Any, i: Any, j: Any, stop: Any, vector: Any) -> Any:
+@kernel
+def store(matrix: Array, i: int, j: int, stop: int | None, vector: Vector) -> None:
     "The reverse of `load`."
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        at = _whole(builder, _address(context, builder, matrix, *values[:3]))
-        if stop == types.none:
-            builder.store(values[4], at, align=8)
-            return
-        with builder.if_else(_has_room(builder, *values[2:4]), likely=True) as (whole, part):
-            with whole:
-                builder.store(values[4], at, align=8)
-            with part:
-                masked = values[4], at, _ALIGNMENT, _lanes_before(builder, *values[2:4])
-                _call(builder, f"llvm.masked.store.{_MASKED}", ir.VoidType(), *masked)
-
-    end = stop if stop == types.none else types.intp
-    signature = types.none(matrix, types.intp, types.intp, end, vector)
-    return (signature, emit) if _is_matrix(matrix) else None
+    if stop is None:  # noqa: SIM114 (numba drops a branch only if it tests nothing but None)
+        matrix[i, j] = vector
+    elif j < stop:
+        matrix[i, j] = vector
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def count_at_most(typing: Any, matrix: Any, j: Any, bound: Any) -> Any:
+@kernel
+def count_at_most(matrix: NDArray[np.int64], j: int, bound: int) -> int:
     "How many of the integers `matrix[0, j:j + LANES]` are at most `bound`."
+    return 1 if matrix[0, j] <= bound else 0
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        at = _address(context, builder, matrix, values[0], values[1].type(0), values[1])
-        keys = builder.load(_whole(builder, at, _INTS), align=8)
-        below = builder.icmp_signed("<=", keys, _spread(builder, values[2]))
-        return builder.ctpop(
-            builder.zext(builder.bitcast(below, ir.IntType(LANES)), values[1].type)
-        )
-
-    signature = types.intp(matrix, types.intp, types.int64)
-    return (signature, emit) if _is_matrix(matrix, types.int64) else None
+# %% ../../nbs/engine/vectors.ipynb #4833e825
+if LANES > 1:
+    from robustmvr.engine._intrinsics import (
+        count_at_most,
+        lane_sum,
+        load,
+        nan_to_inf,
+        splat,
+        store,
+    )
 
 
 @kernel

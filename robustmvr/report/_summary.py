@@ -6,7 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['KINDS', 'without_math', 'Summary', 'Report', 'diagnostics_table', 'count_kinds', 'misfit_cautions', 'r_squared']
+__all__ = ['KINDS', 'without_math', 'Summary', 'Report', 'DiagramWithoutMath', 'diagnostics_table', 'count_kinds',
+           'misfit_cautions', 'r_squared']
 
 # %% ../../nbs/report/summary.ipynb #5b91aaa5
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from html import escape
 
 import numpy as np
 import pandas as pd
+from sklearn.utils import estimator_html_repr
 
 from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
@@ -88,6 +90,17 @@ class Report:
 
     def _repr_html_(self) -> str:
         return self._summary()._repr_html_()
+
+# %% ../../nbs/report/summary.ipynb #a30f419b
+class DiagramWithoutMath:
+    "An estimator whose diagram shows names as they are written."
+
+    def _repr_html_inner(self) -> str:
+        return without_math(estimator_html_repr(self))
+
+    def _repr_mimebundle_(self, **options: object) -> dict[str, str]:
+        bundle: dict[str, str] = super()._repr_mimebundle_(**options)  # type: ignore[misc]
+        return {k: without_math(v) if k == "text/html" else v for k, v in bundle.items()}
 
 # %% ../../nbs/report/summary.ipynb #ac60542c
 KINDS = ("regular", "good leverage", "vertical outlier", "bad leverage")

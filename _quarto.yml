@@ -145,6 +145,7 @@ website:
           - engine/arrays.ipynb
           - engine/jit.ipynb
           - engine/vectors.ipynb
+          - engine/intrinsics.ipynb
           - engine/kernels.ipynb
           - engine/selection.ipynb
           - engine/threads.ipynb
@@ -165,9 +166,14 @@ website:
           - inputs/design.ipynb
           - inputs/variables.ipynb
           - inputs/partitions.ipynb
+          - files/formats.ipynb
+          - files/typed.ipynb
+          - files/decoding.ipynb
           - files/grids.ipynb
           - files/layout.ipynb
+          - files/foot.ipynb
           - files/cells.ipynb
+          - files/columns.ipynb
           - foundations/solution.ipynb
           - report/summary.ipynb
           - report/style.ipynb

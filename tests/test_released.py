@@ -6,11 +6,13 @@ import pickle
 import subprocess
 import sys
 import warnings
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from packaging.version import Version
 from sklearn.base import clone
 
 import robustmvr as rm
@@ -50,6 +52,22 @@ def keeps(fit, name):
     return name == "inference()" and not isinstance(fit.inference(), TermByTerm)
 
 
+def is_older(name, stored):
+    return Version(version(name)) < Version(stored)
+
+
+# pandas and Dask cannot open what their own later versions have pickled.
+needs_the_stored_versions = pytest.mark.skipif(
+    any(
+        is_older(name, read(release, "versions.json")[name])
+        for release in RELEASES
+        for name in ("pandas", "dask")
+    ),
+    reason="the pickles were written with a later pandas or Dask",
+)
+
+
+@needs_the_stored_versions
 @pytest.mark.parametrize(("content", "stored"), CASES)
 def test_a_pickle_opens_whole(content, stored):
     opened = pickle.loads(content)
@@ -68,6 +86,7 @@ def test_a_pickle_opens_whole(content, stored):
         assert repr(thing)
 
 
+@needs_the_stored_versions
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 def test_an_opened_fit_reports_draws_and_refits(release):
     data = table()

@@ -335,3 +335,9 @@ def test_wide_formulas_are_refused_before_they_are_parsed(formula, message, monk
         rm.fit(
             formula or "y ~ " + "+".join(names), pd.DataFrame([range(5001)], columns=["y", *names])
         )
+
+
+def test_an_estimators_diagram_holds_no_formulas():
+    data = DATA.rename(columns={"x": "$a_$"})
+    for estimator in rm.fit("y ~ `$a_$`", data), rm.MCD().fit(data[["$a_$", "y"]]):
+        assert estimator._repr_html_().startswith('<div class="tex2jax_ignore mathjax_ignore">')

@@ -32,6 +32,8 @@ def _noise(offset: Array | float, size: Array) -> Array:
 
 def _unit_inverse(root: Array) -> Array:
     "The inverse of `root` with its zero pivots set to 1."
+    if not root.size:  # the predictors of a location
+        return root
     if not root.diagonal().all():
         root = root + np.diag(root.diagonal() == 0)
     return np.ascontiguousarray(dtrtri(root, lower=1)[0])

@@ -106,8 +106,8 @@ def group_p_value(table: Table, core: Core, rows: Mask, weights: Array) -> float
     m, g = (np.minimum(each.sum() / usual, np.count_nonzero(each)) for each in (w, v))
 
     say, leverages = np.square(u @ a), w * np.einsum("ij,ij->i", u, u) / w.sum()
-    total = max(say @ w, 1e-100)
-    gamma = max(say @ (w - 4 * (np.sqrt(w) - w) / q) / total, 0.3)
+    total = max(float(say @ w), 1e-100)
+    gamma = max(float(say @ (w - 4 * (np.sqrt(w) - w) / q)) / total, 0.3)
     meat = (e.T * (say * w * w / (1 - leverages).clip(0.01))) @ e
     sandwich = _EFFICIENCY * m / w.sum() * meat / (total * gamma**2)
     precision = _EFFICIENCY * np.linalg.pinv(

@@ -150,7 +150,7 @@ def _barriers(tasks: dict[Any, Any]) -> set[Any]:
 
 def _sorts(tasks: dict[Any, Any]) -> bool:
     steps = (f"{key} {getattr(task, 'args', task)}" for key, task in tasks.items())
-    return any("sort_index" in step for step in steps)
+    return any("sort_index" in step or "sort_values" in step for step in steps)
 
 
 def _check_shuffles(X: Any, y: Any, surveys: list[_Survey]) -> None:
@@ -168,8 +168,8 @@ def _check_shuffles(X: Any, y: Any, surveys: list[_Survey]) -> None:
                 f"orders. {_TOGETHER}"
             )
         warn_caller(
-            "X and y are sorted separately, so their rows correspond only if the index "
-            f"has no ties. {_TOGETHER}"
+            "X and y are sorted separately, so their rows correspond only if the sorted "
+            f"values have no ties. {_TOGETHER}"
         )
 
 # %% ../../nbs/inputs/partitions.ipynb #a04b9fd2

@@ -64,6 +64,7 @@ from robustmvr.regression._groups import (
 from ._leverage import design_leverage
 from ._uncertainty import Uncertainty
 from robustmvr.report._summary import (
+    DiagramWithoutMath,
     Summary,
     count_kinds,
     diagnostics_table,
@@ -85,7 +86,7 @@ _SMALL_SAMPLE = (
 )
 
 
-class Regression(Uncertainty, RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
+class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator, ABC):  # type: ignore[misc]
     """The part of a regression estimator that does not depend on its method.
 
     The model is ``y = intercept_ + coef_ @ x + error``, with n rows, p predictors and q responses.

@@ -34,6 +34,7 @@ from robustmvr.inputs._parameters import (
     check_parameters,
 )
 from ..inputs._table import Table, make_table
+from ..report._summary import DiagramWithoutMath
 from ._false_flags import Recipe, false_flag_cautions, simulated_distances
 
 # %% ../../nbs/scatter/base.ipynb #62359942
@@ -75,7 +76,7 @@ class Hyperplane(NamedTuple):
     offset: float
 
 
-class Scatter(BaseEstimator, ABC):  # type: ignore[misc]
+class Scatter(DiagramWithoutMath, BaseEstimator, ABC):  # type: ignore[misc]
     """The part of a scatter estimator that does not depend on its method.
 
     It estimates the location and the covariance of n rows with d columns.

@@ -31,6 +31,7 @@ from robustmvr.inputs._parameters import (
     check_parameters,
 )
 from ..inputs._table import Table, make_table
+from ..report._summary import DiagramWithoutMath
 from ._base import as_column
 from ._gs import TIED, fit_gs
 
@@ -57,7 +58,9 @@ def _unmix(first: Ellipsoid, second: Ellipsoid) -> tuple[Array, Array, Array]:
     return rotation.T @ first.inverse, first.root @ rotation, roots**2
 
 # %% ../../nbs/scatter/ica.ipynb #412c823c
-class RobustICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]
+class RobustICA(  # type: ignore[misc]
+    ClassNamePrefixFeaturesOutMixin, TransformerMixin, DiagramWithoutMath, BaseEstimator
+):
     """Independent component analysis from two generalized S scatters.
 
     Both scatters are diagonal for independent variables, so the matrix that diagonalises both

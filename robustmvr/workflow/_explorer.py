@@ -177,6 +177,7 @@ class View:
         self.text, self.code = ipywidgets.HTML(), ipywidgets.HTML()
         self.picture = ipywidgets.Image(layout={"width": "846px", "max_width": "100%"})
         self.box = ipywidgets.VBox([self.text, self.picture, self.code])
+        self.box.add_class("tex2jax_ignore").add_class("mathjax_ignore")  # "$" is no formula
 
     def show(self, make: Callable[[], tuple[bytes, str, str]]) -> None:
         "Display the picture, the remark and the code that `make` returns, or its error."

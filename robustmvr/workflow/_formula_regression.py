@@ -26,6 +26,7 @@ from ..inputs._frames import as_frame
 from ..inputs._names import Scope, caller_scope, columns_in, others_in, tree_of
 from ..inputs._parameters import check_choice
 from ..regression._base import Regression
+from ..report._summary import DiagramWithoutMath
 from ._fit import fit_and_warn
 from ._methods import as_regression
 
@@ -74,7 +75,7 @@ def _check_agreement(y: Any, raw: pd.DataFrame, responses: Any, kept: Any) -> No
     )
 
 
-class FormulaRegression(RegressorMixin, BaseEstimator):  # type: ignore[misc]
+class FormulaRegression(RegressorMixin, DiagramWithoutMath, BaseEstimator):  # type: ignore[misc]
     """An estimator that carries its formula, for cross-validation, searches and pipelines.
 
     Once fitted, it also has the attributes and methods of its `estimator_`, such as `coef_` and

@@ -29,6 +29,10 @@ def least_squares(y, *columns):
     return X @ np.linalg.lstsq(X, np.asarray(y))[0]
 
 
+def above(values):
+    return np.where(values > 1, "p", "q")
+
+
 def dropping(formula, data, count):
     with pytest.warns(UserWarning, match=f"Dropped {count} of"):
         return rm.fit(formula, data, "ls")
@@ -111,6 +115,10 @@ def test_gaps_that_a_transform_or_a_coding_makes():
         ("pd.cut(x, [3, 6, 10])", low, [x > 6]),
         ("C(g, levels=['c', 'b', 'z'])", DATA["g"] == "a", [DATA["g"] == "b"]),
         ("g.map({'a': 'p', 'b': 'q'})", DATA["g"] == "c", [DATA["g"] == "b"]),
+        ("above(log(x - 3))", low, [x > 3 + np.e]),
+        ("I(log(x - 3).between(1, 9))", low, [x > 3 + np.e]),
+        ("C(np.digitize(x.diff(), [0]))", DATA.index == 0, [x.diff() > 0]),
+        ("C(pd.cut(x, [3, 6, 10]).cat.codes)", low, [x > 6]),
         ("C(lag(x) > 5)", DATA.index == 0, [x.shift() > 5]),
     ]:
         fit = dropping(f"y ~ {term}", DATA, lost.sum())
@@ -341,3 +349,44 @@ def test_an_estimators_diagram_holds_no_formulas():
     data = DATA.rename(columns={"x": "$a_$"})
     for estimator in rm.fit("y ~ `$a_$`", data), rm.MCD().fit(data[["$a_$", "y"]]):
         assert estimator._repr_html_().startswith('<div class="tex2jax_ignore mathjax_ignore">')
+
+
+def test_a_gap_that_is_passed_over_costs_no_row():
+    for term in ["np.where(x > 3, abs(log(x - 3)), 0)", "I(x - np.nanmean(abs(log(x - 3))))"]:
+        assert rm.fit(f"y ~ {term}", DATA, "ls").dropped_rows_.empty
+
+
+@pytest.mark.parametrize(
+    ("term", "values"),
+    [
+        ("I((x > 3) + (x > 6))", 1.0 * (DATA["x"] > 3) + (DATA["x"] > 6)),
+        ("I((x > 3) - (k > 1))", 1.0 * (DATA["x"] > 3) - (DATA["k"] > 1)),
+        ("I((k * 10**7) ** 3)", DATA["k"] ** 3 * 1e21),
+        ("np.power(k * 10**7, 3)", DATA["k"] ** 3 * 1e21),
+        ("I(k ** (-1))", 1 / DATA["k"]),
+        ("log(x, 2)", np.log2(DATA["x"])),
+    ],
+)
+def test_arithmetic_is_that_of_numbers(term, values):
+    fit = rm.fit(f"y ~ {term}", DATA, "ls")
+    assert fit.coef_[0] == pytest.approx(np.polyfit(values, DATA["y"], 1)[0], abs=0, rel=1e-9)
+    assert fit.joint_test(term.replace(" ", "")).df_num == 1
+    assert fit.predict_interval(DATA[:0]).shape == (0, 4)
+
+
+def test_a_boolean_without_its_margin_is_pointed_out():
+    data = DATA.assign(m=DATA["k"] > 1, n=DATA["k"] == 1)
+    for right in ["0 + m + x", "x:m", "m / x"]:
+        with pytest.warns(UserWarning, match=r"m counts as the number.*C\(\)"):
+            rm.fit(f"y ~ {right}", data, "ls")
+    for right in ["m * x", "x + x:m", "0 + g + m", "0 + m + n", "x:C(m)", "x:I(m * 1)"]:
+        assert len(rm.fit(f"y ~ {right}", data, "ls").coef_) > 0
+
+
+def test_a_time_keeps_its_unit_and_its_zone():
+    t = pd.Series(pd.date_range("2024-01-01", periods=90, freq="7h", tz="Asia/Tokyo", unit="us"))
+    fit = rm.fit("y ~ I(t.astype('int64')) + I(t.dt.hour)", DATA.assign(t=t), "ls")
+    same = t.dt.tz_convert("UTC").dt.as_unit("ns")
+    assert_allclose(fit.predict({"t": same}), DATA["y"] - fit.residuals_)
+    with pytest.raises(ValueError, match="Column 't' held times"):
+        fit.predict({"t": t.dt.tz_localize(None)})

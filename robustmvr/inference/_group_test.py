@@ -93,6 +93,10 @@ def fit_group(e: Array, weights: Array) -> tuple[Array, Array, Array]:
     return mean, covariance, weights
 
 # %% ../../nbs/inference/group_test.ipynb #c6e884ae
+def _regular_rows(weights: Array, usual: float) -> float:
+    return min(float(weights.sum()) / usual, float(np.count_nonzero(weights)))
+
+
 def group_p_value(table: Table, core: Core, rows: Mask, weights: Array) -> float:
     "Of the hypothesis that `rows`, which start with these `weights`, are on the core's plane."
     if core.fit.flat.any():
@@ -103,13 +107,13 @@ def group_p_value(table: Table, core: Core, rows: Mask, weights: Array) -> float
     e = e / math.sqrt(core.factor)
     shift, own, v = fit_group(e[rows], weights[rows])
     a, (u, e, w) = v @ u[rows] / v.sum(), (values[w > 0] for values in (u, e, w))
-    m, g = (np.minimum(each.sum() / usual, np.count_nonzero(each)) for each in (w, v))
+    m, g = _regular_rows(w, usual), _regular_rows(v, usual)
 
     say, leverages = np.square(u @ a), w * np.einsum("ij,ij->i", u, u) / w.sum()
     total = max(float(say @ w), 1e-100)
     gamma = max(float(say @ (w - 4 * (np.sqrt(w) - w) / q)) / total, 0.3)
     meat = (e.T * (say * w * w / (1 - leverages).clip(0.01))) @ e
-    sandwich = _EFFICIENCY * m / w.sum() * meat / (total * gamma**2)
+    sandwich = _EFFICIENCY * m / float(w.sum()) * meat / (total * gamma**2)
     precision = _EFFICIENCY * np.linalg.pinv(
         a @ a / m * _at_least_identity(sandwich) + own / g, hermitian=True
     )

@@ -190,14 +190,19 @@ def as_new_rows(estimator: Any, X: Any) -> Array:
     return as_columns(X, "X").values
 
 # %% ../../nbs/inputs/checks.ipynb #64db8965
+def _spelling(term: str) -> list[str]:
+    "What `b:poly(a,2)` and `poly(a, 2):b` have in common."
+    return sorted(term.replace(" ", "").replace('"', "'").split(":"))
+
+
 def find_columns(wanted: Any, names: list[str], groups: Mapping[str, list[int]] = {}) -> list[int]:
     "The positions of one or several columns, or named `groups` of them."
     several = isinstance(wanted, Iterable) and not isinstance(wanted, str)
     positions = []
     for column in wanted if several else [wanted]:
         if isinstance(column, str) and column not in groups and column not in names:
-            parts = sorted(map(str.strip, column.split(":")))  # b:a is a:b
-            column = next((n for n in [*groups, *names] if sorted(n.split(":")) == parts), column)
+            alike = [name for name in [*groups, *names] if _spelling(name) == _spelling(column)]
+            column = alike[0] if len(set(alike)) == 1 else column
         if is_integer(column) and -len(names) <= column < len(names):
             positions.append(int(column) % len(names))
         elif isinstance(column, str) and column in groups:

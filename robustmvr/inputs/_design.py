@@ -350,6 +350,25 @@ def responses_of(design: Design, frame: pd.DataFrame) -> tuple[Any, Indices]:
     return _responses(side, parts, frame.index[kept]), kept
 
 
+def _lone_truths(side: Any, parts: Parts) -> list[str]:
+    "A line if a boolean counts as a number where R would give both of its values a column."
+    truths = {
+        k: p.values for k, p in parts.items() if p.values.ndim == 1 and p.values.dtype == bool
+    }
+    terms = {frozenset(factor.expr for factor in factors_of([term])) for term in side}
+    alone = [text for term in terms if len(term) == 1 for text in term]
+    total = sum(truths[text].to_numpy(int) for text in alone if text in truths)
+    if any(parts[text].is_factor for text in alone) or (np.ndim(total) and np.ptp(total) == 0):
+        terms.add(frozenset())  # they add up to an intercept
+    found = [text for text in truths if any(text in t and t - {text} not in terms for t in terms)]
+    note = (
+        f"{listing(found)} counts as the number 1 or 0, so its term has no effect where it is "
+        "false. Wrap it in C() to give both of its values a coefficient, as R does, or multiply "
+        "it by 1 inside I() if this is what you want."
+    )
+    return [note] * bool(found)
+
+
 def _texts(side: Iterable[Any]) -> list[str]:
     return list(dict.fromkeys(factor.expr for factor in factors_of(side)))
 
@@ -384,6 +403,7 @@ def build(formula: Any, data: Any, keep_gaps: bool, scope: Scope, estimator: Any
 
     shown = formula if isinstance(formula, str) else f"{parsed.lhs} ~ {parsed.rhs}"
     facts = [f"Formula: {shown}", *([f"Dropped {describe_gaps(gaps)}."] if dropped.any() else [])]
+    facts += _lone_truths(parsed.rhs, parts)
     used = np.asarray(X.columns != "Intercept")
     if aliasing:
         used = used & ~aliasing.aliased

@@ -10,7 +10,9 @@ __all__ = ['ROW_ORDER', 'Part', 'functions', 'depends_on_others', 'Evaluator', '
 
 # %% ../../nbs/inputs/expressions.ipynb #6fda41f0
 import ast
+import operator
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import cache, partial, reduce
@@ -68,12 +70,32 @@ def _coded(data: Any, contrasts: Any = None, *, levels: Any = None, **options: A
     return C(data, contrasts, **options)
 
 
+def _log(x: Any, base: Any = None) -> Any:
+    return np.log(x) if base is None else np.log(x) / np.log(base)
+
+
+def _kind(value: Any) -> str:
+    return str(getattr(getattr(value, "dtype", None), "kind", ""))
+
+
+def _exactly(operation: Callable[..., Any], *operands: Any, **options: Any) -> Any:
+    "Arithmetic in which true is 1, and whole numbers do not wrap around."
+    if operation is not operator.mul and all(_kind(value) == "b" for value in operands):
+        operands = tuple(value * 1 for value in operands)
+    if not all(_kind(value) in ("i", "u") or type(value) is int for value in operands):
+        return operation(*operands, **options)
+    wide = operation(*(value * 1.0 for value in operands), **options)
+    with suppress(ValueError):  # NumPy refuses a negative power of integers
+        return operation(*operands, **options) if np.all(np.abs(wide) < 2.0**62) else wide
+    return wide
+
+
 @cache
 def functions() -> dict[str, Any]:
     "The names that every formula knows."
     from formulaic.transforms import TRANSFORMS
 
-    own = {"sqrt": np.sqrt, "abs": np.abs, "C": _coded, "factor": _coded}
+    own = {"log": _log, "sqrt": np.sqrt, "abs": np.abs, "C": _coded, "factor": _coded}
     return dict(TRANSFORMS) | own | {"exp10": partial(np.power, 10.0)}
 
 
@@ -114,6 +136,7 @@ ROW_ORDER = {
     *["ffill", "bfill", "interpolate", "range"],
 }
 _FOR_GAPS = {"fillna", "isna", "notna", "isnull", "notnull", "isnan", "isfinite", "nan_to_num"}
+_FOR_GAPS |= {"fmax", "fmin", "combine_first"}
 
 
 def _mentions(tree: ast.AST, names: set[str]) -> bool:
@@ -133,33 +156,55 @@ def _call(name: str, *arguments: ast.expr) -> ast.Call:
     return ast.Call(ast.Name(name, ast.Load()), list(arguments), [])
 
 
+_OPERATORS = {ast.Add: "add", ast.Sub: "sub", ast.Mult: "mul", ast.Pow: "pow"}
+_CHOICES = {"where", "mask", "select"}  # they may pass over a gap
+
+
 class _Instrument(ast.NodeTransformer):
-    "Routes comparisons, transforms that learn, and possible statistics through our functions."
+    "Routes inputs, arithmetic, transforms that learn and statistics through our functions."
 
     def __init__(self, names: Mapping[str, Any], ordered: bool) -> None:
-        self.names, self.ordered = names, ordered
+        self.names, self.ordered, self.watching = names, ordered, True
+
+    def _watched(self, node: ast.expr) -> ast.expr:
+        is_value = isinstance(node, ast.Call | ast.BinOp | ast.Name | ast.Subscript)
+        return _call(" watch", node) if self.watching and is_value else node
+
+    def _visit_call(self, node: ast.Call, text: str) -> ast.expr:
+        name, outer = getattr(node.func, "id", getattr(node.func, "attr", "")), self.watching
+        self.watching = outer and name not in ROW_ORDER | _CHOICES
+        self.generic_visit(node)
+        node.args, self.watching = [self._watched(argument) for argument in node.args], outer
+        if getattr(
+            self.names.get(getattr(node.func, "id", "")), "__is_stateful_transform__", False
+        ):
+            node.func = _call(" learner", ast.Constant(text), node.func)
+        elif text.startswith(f"np.{name}(") and name in ("power", "square", "multiply"):
+            node.func, node.args = ast.Name(" exactly", ast.Load()), [node.func, *node.args]
+        return node
 
     def visit(self, node: ast.AST) -> Any:
         if isinstance(
             node, ast.Lambda | ast.ListComp | ast.GeneratorExp | ast.DictComp | ast.SetComp
         ):
             return node
-        if not isinstance(node, ast.Call | ast.Subscript | ast.BinOp | ast.Compare):
-            return self.generic_visit(node)
-        text = ast.unparse(node)
-        may_be_statistic = columns_in(node) and not _mentions(node, ROW_ORDER)
+        text, may_be_statistic = (
+            ast.unparse(node),
+            columns_in(node) and not _mentions(node, ROW_ORDER),
+        )
         if self.ordered and _mentions(node, {"len", "size", "shape"}):
             may_be_statistic = False  # as in arange(len(x))
-        self.generic_visit(node)
-        if isinstance(node, ast.Compare):
-            node.left = _call(" compared", node.left)
-            node.comparators = [_call(" compared", side) for side in node.comparators]
-        elif isinstance(node, ast.Call):
-            function = self.names.get(getattr(node.func, "id", ""))
-            if getattr(function, "__is_stateful_transform__", False):
-                node.func = _call(" learner", ast.Constant(text), node.func)
-                return node
-        if not may_be_statistic:
+        node = (
+            self._visit_call(node, text) if isinstance(node, ast.Call) else self.generic_visit(node)
+        )
+        if isinstance(node, ast.Attribute):
+            node.value = self._watched(node.value)
+        elif isinstance(node, ast.Compare):
+            node.left = _call(" watch", node.left)
+            node.comparators = [_call(" watch", side) for side in node.comparators]
+        elif isinstance(node, ast.BinOp) and (name := _OPERATORS.get(type(node.op))):
+            node = _call(" exactly", ast.Name(f" {name}", ast.Load()), node.left, node.right)
+        if not may_be_statistic or not isinstance(node, ast.Call | ast.Subscript | ast.BinOp):
             return node
         later = ast.parse("lambda: 0", mode="eval").body
         later.body = node  # type: ignore[attr-defined]
@@ -174,14 +219,15 @@ class Evaluator:
     memory: dict[str, Any]
     learning: bool
 
-    def _statistic(self, n: int, text: str, compute: Callable[[], Any]) -> Any:
-        if text in self.memory:
-            return self.memory[text]
+    def _statistic(self, gaps: Mask, text: str, compute: Callable[[], Any]) -> Any:
+        if (key := f"={text}") in self.memory:
+            return self.memory[key]
+        n, before = len(gaps), gaps.copy()
         if hasattr(value := compute(), "__formulaic_metadata__"):
             return value
         is_array = isinstance(value, np.ndarray | pd.Series | pd.Index) and n not in value.shape
         if self.learning and (is_array or pd.api.types.is_scalar(value)):
-            self.memory[text] = value
+            self.memory[key], gaps[:] = value, before
         elif pd.api.types.is_scalar(value):
             raise LookupError(text)
         return value
@@ -189,13 +235,15 @@ class Evaluator:
     def _run(self, tree: ast.expr, columns: Known, rows: pd.Index) -> Part:
         gaps = np.zeros(len(rows), bool)
 
-        def compared(value: Any) -> Any:
-            if np.shape(value) == gaps.shape and not _mentions(tree, _FOR_GAPS):
+        def watch(value: Any) -> Any:
+            is_column = isinstance(_unwrapped(value), np.ndarray | pd.Series | pd.Categorical)
+            if is_column and value.shape == gaps.shape and not _mentions(tree, _FOR_GAPS):
                 np.logical_or(gaps, np.asarray(pd.isna(_unwrapped(value))), out=gaps)
             return value
 
-        names = {**self.scope, **functions(), " compared": compared}
-        names[" statistic"] = partial(self._statistic, len(rows))
+        names = {**self.scope, **functions(), " watch": watch, " exactly": _exactly}
+        names |= {f" {name}": getattr(operator, name) for name in _OPERATORS.values()}
+        names[" statistic"] = partial(self._statistic, gaps)
         names[" learner"] = lambda text, f: partial(_learn, f, self.memory.setdefault(text, {}))
         for name, values in columns.items():
             names[f"`{name}`"] = values.reindex(rows).reset_index(drop=True).copy()

@@ -62,7 +62,8 @@ def absent_columns(absent: Iterable[str], columns: Iterable[str]) -> ValueError:
     "The error for names that are not among the `columns`."
     return ValueError(
         f"The data have no column {listing(map(repr, absent))}. They have "
-        f"{listing(map(repr, columns), 20)}. Put a name with spaces or signs in `backticks`."
+        f"{listing(map(repr, columns), 20)}. Put a name with spaces or signs in `backticks`, "
+        "and an expression inside I()."
     )
 
 
@@ -149,18 +150,21 @@ def as_kind(column: pd.Series[Any], kind: pd.Series[Any], name: str) -> pd.Serie
         try:
             if column.dtype.kind in "biuf" and len(column):
                 raise TypeError
-            if column.dtype.kind == kind.dtype.kind:
-                return column
-            if kind.dtype.kind == "m":
-                return pd.to_timedelta(column.astype(object))
-            return pd.to_datetime(column.astype(object), format="ISO8601")
+            if column.dtype.kind != kind.dtype.kind:
+                texts = column.astype(object)
+                column = (
+                    pd.to_timedelta(texts)
+                    if kind.dtype.kind == "m"
+                    else pd.to_datetime(texts, format="ISO8601")
+                )
+            return column.astype(kind.dtype)  # the unit and any time zone of the fit
         except (TypeError, ValueError):
-            raise _mismatch(name, "dates or times", column[:3].tolist()) from None
+            raise _mismatch(name, f"times of the type {kind.dtype}", column[:3].tolist()) from None
     levels = list(kind if kind.dtype == object else kind.cat.categories)
     matched = match_levels(column, levels)
-    texts = {isinstance(level, str) for level in levels}
+    spelled = {isinstance(level, str) for level in levels}
     if wrong := [
-        v for v in matched.cat.categories[len(levels) :] if isinstance(v, str) not in texts
+        v for v in matched.cat.categories[len(levels) :] if isinstance(v, str) not in spelled
     ]:
         raise _mismatch(name, f"the levels {listing(map(repr, levels))}", wrong)
     if kind.dtype == object:

@@ -329,7 +329,7 @@ class Uncertainty:
         names = pd.MultiIndex.from_product(
             [frame.responses, ["estimate", "std_error", "lower", "upper"]], names=["response", None]
         )
-        found = pd.DataFrame(columns.reshape(len(values), -1), labels, names)
+        found = pd.DataFrame(columns.reshape(len(values), len(names)), labels, names)
         return found.droplevel(0, axis=1) if self.coef_.ndim == 1 else found
 
     def plot_coefficients(

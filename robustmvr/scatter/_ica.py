@@ -58,8 +58,11 @@ def _unmix(first: Ellipsoid, second: Ellipsoid) -> tuple[Array, Array, Array]:
     return rotation.T @ first.inverse, first.root @ rotation, roots**2
 
 # %% ../../nbs/scatter/ica.ipynb #412c823c
-class RobustICA(  # type: ignore[misc]
-    ClassNamePrefixFeaturesOutMixin, TransformerMixin, DiagramWithoutMath, BaseEstimator
+class RobustICA(
+    ClassNamePrefixFeaturesOutMixin,
+    TransformerMixin,
+    DiagramWithoutMath,
+    BaseEstimator,  # type: ignore[misc]
 ):
     """Independent component analysis from two generalized S scatters.
 

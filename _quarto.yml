@@ -150,6 +150,7 @@ website:
           - engine/selection.ipynb
           - engine/threads.ipynb
           - engine/progress.ipynb
+          - engine/markup.ipynb
           - engine/rows.ipynb
           - engine/blocks.ipynb
           - engine/ellipsoid.ipynb

@@ -39,7 +39,9 @@ def made():
     data, found = table(), {}
     X, Y = data[["a", "b"]], data[["u", "v"]]
     for name in rm.__all__:
-        if isinstance(kind := getattr(rm, name), type) and issubclass(kind, BaseEstimator):
+        if name == "FormulaRegression":
+            found[name] = rm.FormulaRegression("u ~ a + b").fit(data)
+        elif isinstance(kind := getattr(rm, name), type) and issubclass(kind, BaseEstimator):
             if not hasattr(kind, "predict"):
                 found[name] = kind().fit(X.join(Y))
                 continue

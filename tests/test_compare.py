@@ -24,7 +24,7 @@ def test_compare_gives_each_methods_own_fit():
 def test_compare_lists_refusals_and_warnings_as_text():
     X, Y, _ = sample()
     X[:, 0], Y[:, 1] = np.arange(120) > 116, X[:, 1]
-    result = rm.compare(X, Y, {"<b>": "mcd", "$^$": "mm"})
+    result = rm.compare(X, Y, {"<b>": "cmr", "$^$": "mm"})
     assert "x0" in result.failures["<b>"] and "xact" in result.warnings["$^$"][0]
     assert "&lt;b&gt; cannot fit" in result._repr_html_()
     result.plot().figure.canvas.draw()

@@ -54,6 +54,9 @@ def test_the_result_is_described(name):
     thing, doc = PUBLIC[name], parsed(name)
     if inspect.isfunction(thing):
         assert doc["Returns"]
+    elif thing is rm.FormulaRegression:
+        own = vars(thing("log.light ~ log.Te").fit(rm.datasets.load("stars")))
+        assert names(doc["Attributes"]) == [key for key in own if key.endswith("_")]
     elif issubclass(thing, BaseEstimator):
         X, Y, _ = sample_for(estimator := thing())
         own = {key for key in dir(estimator.fit(X, Y)) if re.fullmatch(r"[a-z]\w*_", key)}

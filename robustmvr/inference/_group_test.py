@@ -83,7 +83,7 @@ def fit_group(e: Array, weights: Array) -> tuple[Array, Array, Array]:
     new = 1.0 * (np.square(e - weights @ e / weights.sum()).sum(axis=1) < (3 * loss.c) ** 2)
     new = new if new.any() else weights / weights.max()
     for _ in range(_MOST_PASSES):
-        weights, g = new, np.count_nonzero(new)
+        weights, g = new, int(np.count_nonzero(new))
         centred = e - (mean := weights @ e / weights.sum())
         factor = kappa * g / max(g - 1, 1) / weights.sum()
         covariance = _at_least_identity(factor * (centred.T * weights) @ centred)

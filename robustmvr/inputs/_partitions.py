@@ -150,7 +150,7 @@ def _barriers(tasks: dict[Any, Any]) -> set[Any]:
 
 def _sorts(tasks: dict[Any, Any]) -> bool:
     steps = (f"{key} {getattr(task, 'args', task)}" for key, task in tasks.items())
-    return any("sort_index" in step or "sort_values" in step for step in steps)
+    return any("sort_index" in step or "set_partitions_pre" in step for step in steps)
 
 
 def _check_shuffles(X: Any, y: Any, surveys: list[_Survey]) -> None:

@@ -23,6 +23,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
+from ..engine._markup import DiagramWithoutMath
 from ..engine._threads import one_blas_thread, thread_count
 from ..foundations._distances import flag_cutoff
 from robustmvr.foundations._solution import (
@@ -64,7 +65,6 @@ from robustmvr.regression._groups import (
 from ._leverage import design_leverage
 from ._uncertainty import Uncertainty
 from robustmvr.report._summary import (
-    DiagramWithoutMath,
     Summary,
     count_kinds,
     diagnostics_table,
@@ -78,7 +78,7 @@ if TYPE_CHECKING:
 # %% ../../nbs/regression/base.ipynb #489889a1
 _FOR_SEVERAL = (
     "MMRegression, MCDRegression, LTSRegression, SRegression, GSRegression, PenaYohaiRegression, "
-    "CMRRegression or LeastSquares"
+    "CMRRegression, GuardedRegression or LeastSquares"
 )
 _SMALL_SAMPLE = (
     "With so few rows, that rule's rate of false flags is not the nominal one. flag_outliers() "

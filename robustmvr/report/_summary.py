@@ -6,8 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['KINDS', 'without_math', 'Summary', 'Report', 'DiagramWithoutMath', 'diagnostics_table', 'count_kinds',
-           'misfit_cautions', 'r_squared']
+__all__ = ['KINDS', 'Summary', 'Report', 'diagnostics_table', 'count_kinds', 'misfit_cautions', 'r_squared']
 
 # %% ../../nbs/report/summary.ipynb #5b91aaa5
 from dataclasses import dataclass
@@ -15,21 +14,16 @@ from html import escape
 
 import numpy as np
 import pandas as pd
-from sklearn.utils import estimator_html_repr
 
 from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
+from ..engine._markup import without_math
 from ..foundations._distances import consistency_factor
 from ..inputs._checks import listing
 from ..inputs._table import Table
 
 # %% ../../nbs/report/summary.ipynb #4c4b252e
 _NUMBER = "{:.5g}".format
-
-
-def without_math(html: str) -> str:
-    "Mark `html` as holding no formulas, for both old and new versions of MathJax."
-    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
 
 
 @dataclass(frozen=True, repr=False)
@@ -90,17 +84,6 @@ class Report:
 
     def _repr_html_(self) -> str:
         return self._summary()._repr_html_()
-
-# %% ../../nbs/report/summary.ipynb #a30f419b
-class DiagramWithoutMath:
-    "An estimator whose diagram shows names as they are written."
-
-    def _repr_html_inner(self) -> str:
-        return without_math(estimator_html_repr(self))
-
-    def _repr_mimebundle_(self, **options: object) -> dict[str, str]:
-        bundle: dict[str, str] = super()._repr_mimebundle_(**options)  # type: ignore[misc]
-        return {k: without_math(v) if k == "text/html" else v for k, v in bundle.items()}
 
 # %% ../../nbs/report/summary.ipynb #ac60542c
 KINDS = ("regular", "good leverage", "vertical outlier", "bad leverage")

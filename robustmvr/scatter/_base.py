@@ -19,6 +19,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..engine._arrays import Array, Mask
+from ..engine._markup import DiagramWithoutMath
 from ..engine._rows import Rows
 from ..engine._threads import one_blas_thread, thread_count
 from ..foundations._cutoffs import calibrated_flags, chi2_cutoff
@@ -34,7 +35,6 @@ from robustmvr.inputs._parameters import (
     check_parameters,
 )
 from ..inputs._table import Table, make_table
-from ..report._summary import DiagramWithoutMath
 from ._false_flags import Recipe, false_flag_cautions, simulated_distances
 
 # %% ../../nbs/scatter/base.ipynb #62359942

@@ -18,6 +18,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..engine._arrays import Array
 from ..engine._ellipsoid import Ellipsoid
+from ..engine._markup import DiagramWithoutMath
 from ..engine._threads import one_blas_thread, thread_count
 from ..foundations._solution import Solution, warn_of_trouble
 from ..foundations._starts import as_starts
@@ -31,7 +32,6 @@ from robustmvr.inputs._parameters import (
     check_parameters,
 )
 from ..inputs._table import Table, make_table
-from ..report._summary import DiagramWithoutMath
 from ._base import as_column
 from ._gs import TIED, fit_gs
 
@@ -59,8 +59,8 @@ def _unmix(first: Ellipsoid, second: Ellipsoid) -> tuple[Array, Array, Array]:
 
 # %% ../../nbs/scatter/ica.ipynb #412c823c
 class RobustICA(
-    ClassNamePrefixFeaturesOutMixin,
-    TransformerMixin,
+    ClassNamePrefixFeaturesOutMixin,  # type: ignore[misc]
+    TransformerMixin,  # type: ignore[misc]
     DiagramWithoutMath,
     BaseEstimator,  # type: ignore[misc]
 ):

@@ -18,6 +18,7 @@ from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted
 
 from ..engine._arrays import Array
+from ..engine._markup import DiagramWithoutMath
 from ..inputs._checks import listing
 from ..inputs._design import build, responses_of
 from ..inputs._expressions import functions
@@ -26,7 +27,6 @@ from ..inputs._frames import as_frame
 from ..inputs._names import Scope, caller_scope, columns_in, others_in, tree_of
 from ..inputs._parameters import check_choice
 from ..regression._base import Regression
-from ..report._summary import DiagramWithoutMath
 from ._fit import fit_and_warn
 from ._methods import as_regression
 

@@ -208,6 +208,8 @@ def regression_picture(fit: Any, others: Mapping[str, Any], moved: Mask) -> byte
     if upright := [len(t.get_text()) for t in left.get_xticklabels() if t.get_rotation()]:
         room = 0.0125 * max(upright)  # for the names of cells
         left.set_position((0.08, 0.11 + room, 0.42, 0.72 - room))
+    if len(left.get_legend_handles_labels()[1]) > 4:  # a group has a line in the legend
+        left.set_position((0.08, 0.11, 0.42, 0.68))
     _points(top, np.arange(1.0, len(moved) + 1), fit.weights_, fit.outliers_, moved)
     top.set(xlabel="Position of the row", ylabel="Weight")
     top.set_ylim(np.array([-0.12, 1.12]) * max(fit.weights_.max(), 1))

@@ -43,11 +43,13 @@ def test_the_tables_agree(estimator):
     pd.testing.assert_frame_equal(summary.tables["Inference"], result.table(0.9))
     assert result.method in str(summary) and "90%" in str(summary) and "Joint test" in str(summary)
 
-    mean = fit.predict_interval(X[:3], kind="confidence", inference=result).stack(0)
+    mean = fit.predict_interval(X[:3], kind="confidence", inference=result).stack(
+        0, future_stack=True
+    )
     drawn = result.samples.to_numpy().reshape(199, -1, 4) @ np.c_[np.ones(3), X[:3]].T
     assert_allclose(mean["estimate"], fit.predict(X[:3]).ravel())
     assert_allclose(mean["std_error"], drawn.std(axis=0, ddof=1).T.ravel())
-    new = fit.predict_interval(X[:3], inference=result).stack(0)
+    new = fit.predict_interval(X[:3], inference=result).stack(0, future_stack=True)
     added = np.tile(fit.residual_covariance_.diagonal(), 3)
     assert_allclose(new["std_error"] ** 2, mean["std_error"] ** 2 + added)
 

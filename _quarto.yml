@@ -117,6 +117,7 @@ website:
         contents:
           - guide/choosing.ipynb
           - guide/messy_data.ipynb
+          - regression/weights.ipynb
           - guide/large_data.ipynb
           - guide/coming_from.ipynb
           - workflow/fit.ipynb
@@ -152,6 +153,7 @@ website:
           - engine/progress.ipynb
           - engine/markup.ipynb
           - engine/rows.ipynb
+          - engine/repeated.ipynb
           - engine/blocks.ipynb
           - engine/ellipsoid.ipynb
           - inputs/checks.ipynb
@@ -163,6 +165,8 @@ website:
           - inputs/names.ipynb
           - inputs/formula.ipynb
           - inputs/expressions.ipynb
+          - inputs/offsets.ipynb
+          - inputs/weights.ipynb
           - inputs/aliasing.ipynb
           - inputs/design.ipynb
           - inputs/variables.ipynb

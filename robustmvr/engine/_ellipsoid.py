@@ -171,7 +171,7 @@ def fit_ellipsoid(
             quick = Ellipsoid(center, np.linalg.cholesky(covariance), noise)
             if quick.condition < _CHOLESKY_LIMIT and (np.abs(quick.inverse) @ noise < 1).all():
                 return quick
-    factors = rows.reduce(partial(_qr_factor, center, total), rows.Z, weights)
+    factors = rows.reduce(partial(_qr_factor, center, total), rows.Z, rows.shares(weights))
     factor: Any = factors[0] if len(factors) == 1 else np.linalg.qr(np.vstack(factors), mode="r")
     noise = _noise(offset, np.abs(center) + np.hypot.reduce(factor, axis=0, initial=0))
     return Ellipsoid(center, _triangulate(factor, noise), noise)

@@ -84,6 +84,8 @@ class Rows:
     threads: int = 1
     intercept: bool = True  # if not, fits pass through the origin
     rarity: Array | None = None  # (n,): about 1 / m in a level of m rows; None without dummies
+    precisions: Array | None = None  # (n,): each row's error variance is inversely as this
+    counts: Array | None = None  # (n,): how often each row occurs; only `Repeated` has them
 
     @property
     def d(self) -> int:
@@ -95,10 +97,28 @@ class Rows:
         "The number of observations."
         return int(self.Z.shape[1])
 
+    @property
+    def total(self) -> float:
+        "The size of the sample, which is `n` unless rows are repeated."
+        return self.n
+
+    def sum(self, values: NDArray[Any]) -> float:
+        "The sum over the sample of one value for each observation."
+        return float(values.sum())
+
     def take(self, which: NDArray[np.intp]) -> Rows:
         "A copy of some observations."
-        rarity = None if self.rarity is None else self.rarity[which]
-        return replace(self, Z=self.Z.take(which, axis=1), rarity=rarity)
+        rarity, precisions, counts = (
+            None if part is None else part[which]
+            for part in (self.rarity, self.precisions, self.counts)
+        )
+        Z = self.Z.take(which, axis=1)
+        return replace(self, Z=Z, rarity=rarity, precisions=precisions, counts=counts)
+
+    def standardised(self, residuals: Array) -> Array:
+        "`residuals` (..., n) times the roots of the precisions, which gives them one variance."
+        with np.errstate(over="ignore"):
+            return residuals if self.precisions is None else residuals * np.sqrt(self.precisions)
 
     @property
     def is_one_block(self) -> bool:
@@ -159,7 +179,15 @@ class Rows:
         out, arrays = np.empty((len(center), self.n)), (self.Z, center, whitener)
         Z, center, whitener = map(np.ascontiguousarray, arrays)
         self._each_block(lambda a, b: squared_distances(Z, center, whitener, a, b, out))
+        if self.precisions is not None:
+            with np.errstate(over="ignore"):
+                out *= self.precisions
         return out
+
+    def shares(self, weights: Array) -> Array:
+        "What each observation counts for in a sum of products, if a method gives it `weights`."
+        own = self.precisions if self.counts is None else self.counts
+        return weights if own is None else weights * own
 
     def _block_moments(self, weights: Array) -> list[Moments]:
         Z, weights = np.ascontiguousarray(self.Z), np.ascontiguousarray(weights)
@@ -167,13 +195,13 @@ class Rows:
 
     def moments(self, weights: Array) -> Moments:
         "`weighted_moments` over all observations, for (fits, n) weights."
-        total, mean, products = reduce(add_moments, self._block_moments(weights))
+        total, mean, products = reduce(add_moments, self._block_moments(self.shares(weights)))
         if not self.intercept:
             with np.errstate(over="ignore", invalid="ignore"):
                 outer = mean[:, :, None] * mean[:, None, :]
                 products[:, : self.d, : self.d] += total[:, None, None] * outer
             mean[:] = 0
-        return total, mean, products
+        return total if self.precisions is None else weights.sum(axis=1), mean, products
 
     def fit(self, weights: Array) -> Fits:
         "Weighted least squares fits, with their log determinants as the objective."

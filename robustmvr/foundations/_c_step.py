@@ -124,7 +124,7 @@ class Criterion(ABC):
         return rows.n
 
 # %% ../../nbs/foundations/c_step.ipynb #46825c6b
-def subsample_breakdown(breakdown: float, size: int, n: int) -> float:
+def subsample_breakdown(breakdown: float, size: float, n: float) -> float:
     "The breakdown value to use on `size` out of `n` rows."
     return min(0.5, breakdown + 3 * math.sqrt(breakdown * (1 - breakdown) * (1 / size - 1 / n)))
 

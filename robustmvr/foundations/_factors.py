@@ -141,4 +141,5 @@ def arranged(table: Table, roles: Roles) -> Table:
     for at, group in enumerate(roles.continuous, k):
         center[at], scale[at] = table.center[group].sum(), table.scale[group].max()
     rows = replace(rows, rarity=level_rarity(rows)) if rows.local is rows else rows
-    return Table(rows, center, scale, [table.names[j] for j in order], table.labels)
+    names = [table.names[j] for j in order]
+    return replace(table, rows=rows, center=center, scale=scale, names=names)

@@ -61,7 +61,7 @@ def residuals_of(table: Table, fit: Ellipsoid) -> Array:
     "The residuals of the last variable, in standardised units. An overflow is infinite."
     with np.errstate(over="ignore", invalid="ignore"):
         found = fit.inverse[-1] / fit.inverse[-1, -1] @ (table.rows.Z - fit.center[:, None])
-    return np.where(np.isnan(found), np.inf, found)
+    return table.rows.standardised(np.where(np.isnan(found), np.inf, found))
 
 
 def with_scale(fit: Ellipsoid, scale: float) -> Ellipsoid:
@@ -74,7 +74,9 @@ def with_scale(fit: Ellipsoid, scale: float) -> Ellipsoid:
 def without_sentinels(table: Table) -> Array:
     "Weights of 1, but 0 for a few rows with values so large that least squares would overflow."
     usual = np.abs(table.rows.Z).max(axis=0) < 1e100
-    return np.asarray(1.0 * (usual | (usual.sum() <= max(table.rows.n / 2, table.rows.d))))
+    return np.asarray(
+        1.0 * (usual | (table.rows.sum(usual) <= max(table.rows.total / 2, table.rows.d)))
+    )
 
 # %% ../../nbs/foundations/irls.ipynb #c2dad545
 def schweppe_weights(loss: Biweight | Huber, squares: Array, limits: Array | float) -> Array:
@@ -89,7 +91,7 @@ def m_estimate_with_mad(table: Table, loss: Biweight | Huber, pi: Array | float 
 
     def one_pass(before: State, _: Indices) -> Pass[State]:
         used, earlier = before[1:]
-        scale = mad(residuals := residuals_of(table, table.fit(used)))
+        scale = mad(residuals := residuals_of(table, table.fit(used)), counts=table.rows.counts)
         with np.errstate(over="ignore", invalid="ignore"):
             weights = schweppe_weights(loss, np.square(residuals / scale), pi)
         change = max(np.abs(weights - used).max(), abs(math.log(scale / earlier)))

@@ -10,6 +10,7 @@ __all__ = ['core_rows', 'usual_level', 'prediction_statistics', 'readmit', 'corr
 
 # %% ../../nbs/foundations/readmission.ipynb #3729ea4a
 import math
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
@@ -33,17 +34,21 @@ def core_rows(table: Table, fit: Ellipsoid) -> Mask:
 # %% ../../nbs/foundations/readmission.ipynb #e8e66f4d
 def usual_level(table: Table) -> float:
     "The chance that any row of a clean sample fails its test."
-    per_coefficient = table.rows.n / (table.p + table.rows.intercept)
+    per_coefficient = table.rows.total / (table.p + table.rows.intercept)
     return float(np.interp(per_coefficient, [5, 10], [0.01, 0.05]))
 
 
-def prediction_statistics(table: Table, fit: Ellipsoid, m: int, most: float = np.inf) -> Array:
+def prediction_statistics(
+    table: Table, fit: Ellipsoid, m: int, most: float = np.inf, kept: Mask | None = None
+) -> Array:
     "T^2 of each row against `fit`, the least squares fit to `m` others. `most` caps h."
     p, rows = table.p, table.rows
-    far = table.predictor_squares(fit)
+    far, own = table.predictor_squares(fit), rows.precisions
+    # With precision weights, the intercept's part of h depends on those of the `kept` rows.
+    central = rows.intercept * (1 if own is None else own / np.average(own, weights=kept))
     with np.errstate(invalid="ignore"):  # NaN, from an overflow, passes no test
         squares = fit.squared_distances(rows) * ((m - p - rows.intercept) / m)
-        return np.asarray(squares / (1 + np.minimum((rows.intercept + far) / m, most)))
+        return np.asarray(squares / (1 + np.minimum((central + far) / m, most)))
 
 
 def _limit(q: int, freedom: int, tail: float) -> float:
@@ -71,7 +76,7 @@ def readmit(table: Table, core: Mask, level: float) -> list[tuple[Mask, Ellipsoi
     path = [(core, table.fit(core))]
     while (m := int((kept := path[-1][0]).sum())) < n and not (fit := path[-1][1]).flat.any():
         count_step("readmitting rows")
-        statistics = np.where(kept, np.inf, prediction_statistics(table, fit, m))
+        statistics = np.where(kept, np.inf, prediction_statistics(table, fit, m, kept=kept))
         first = statistics.argsort(kind="stable")[: max(1, (m - k) // 10)]
         near = table.predictor_squares(fit) <= m - table.rows.intercept
         best, limit = first[0], _limit(q, m - k, level / n)
@@ -91,13 +96,14 @@ def readmit(table: Table, core: Mask, level: float) -> list[tuple[Mask, Ellipsoi
 def correction_share(table: Table) -> float:
     "How much of the correction applies: from 1 in small samples to 0 in large ones."
     columns = table.rows.d - 1 + table.rows.intercept  # a column of ones counts as the intercept
-    return min(1.0, max(0.0, (60 - table.rows.n / columns) / 50))
+    return min(1.0, max(0.0, (60 - table.rows.total / columns) / 50))
 
 
 def corrected_start(table: Table, fit: Ellipsoid, level: float) -> tuple[Ellipsoid, Mask] | None:
     "The start and scale for an M-step, and the rows behind it. None if `fit` should stand."
     if not (share := correction_share(table)) or fit.flat.any():
         return None
+    table = replace(table, rows=table.rows.local)  # all the rows, since they are few
     kept, start = readmit(table, core_rows(table, fit), level)[-1]
     if start.flat.any():  # ties: the core lies on a plane, and has no scale to test by
         return None

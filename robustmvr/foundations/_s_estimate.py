@@ -91,11 +91,11 @@ class Scaled(Smooth):
     "The log determinant of the covariance whose distances have M-scale 1, in `n` rows."
 
     breakdown: float
-    n: int
+    n: float
 
     def _weigh(self, rows: Rows, fits: Fits) -> tuple[Array, Array]:
         c = tune_breakdown(rows.q, self.breakdown).c
-        mean_loss = subsample_breakdown(self.breakdown, rows.n, self.n)
+        mean_loss = subsample_breakdown(self.breakdown, min(rows.total, self.n), self.n)
         squares = rows.squared_distances(fits.center, unit_shape(fits.whitener))
         log_scales = log_scales_of(rows, squares, c, mean_loss, scale_guess(fits))
         weigh = partial(_weights, np.exp(-log_scales) / c**2)
@@ -118,19 +118,19 @@ def rescaled(table: Table, fit: Ellipsoid, breakdown: float) -> Ellipsoid:
     rows, c = table.rows, tune_breakdown(rank, breakdown).c
     squares, mean_loss = fit.squared_distances(rows), float(breakdown)
     if fit.flat.any():  # the rows off the plane have the full loss, and are not to count
-        mean_loss += (1 - mean_loss) * float(np.isinf(squares).mean())
+        mean_loss += (1 - mean_loss) * rows.sum(np.isinf(squares)) / rows.total
     return fit.scaled(math.exp(log_scales_of(rows, squares[None], c, mean_loss, np.zeros(1))[0]))
 
 # %% ../../nbs/foundations/s_estimate.ipynb #1c47aeab
 def usable_breakdown(table: Table, breakdown: float) -> tuple[float, list[str]]:
     "`breakdown`, unless there are too few rows for it, and any warning to give."
-    n, d = table.rows.n, table.rows.d - 1 + table.rows.intercept
+    n, d = table.rows.total, table.rows.d - 1 + table.rows.intercept
     if n >= 5 * d or breakdown <= (cap := (n - d) / (2 * n)):
         return breakdown, []
     caution = (
-        f"{n} rows are few for {table.rows.d} columns, so the breakdown was lowered to {cap:.3f}. "
-        "The scale may still be too small, and clean rows flagged. Add rows, drop columns or "
-        "lower the breakdown further."
+        f"{n:g} rows are few for {table.rows.d} columns, so the breakdown was lowered to "
+        f"{cap:.3f}. The scale may still be too small, and clean rows flagged. Add rows, drop "
+        "columns or lower the breakdown further."
     )
     return cap, [caution] if n > 2 * table.rows.d else []  # fewer have had a warning already
 
@@ -138,7 +138,7 @@ def usable_breakdown(table: Table, breakdown: float) -> tuple[float, list[str]]:
 def fit_s(table: Table, breakdown: float, starts: Starts) -> Solution:
     "The S-estimate."
     breakdown, cautions = usable_breakdown(table, breakdown)
-    found = minimise(table, Scaled(breakdown, table.rows.n), starts)
+    found = minimise(table, Scaled(breakdown, table.rows.total), starts)
     fit = rescaled(table, found.fit, breakdown)
     table.covariance(fit)  # refuses one that has overflowed
     scale = math.exp(table.log_det(fit) / table.rows.q / 2)

@@ -19,16 +19,18 @@ import numpy as np
 from ..engine._arrays import Array, Mask
 from ..engine._jit import kernel
 from ..engine._kernels import PIVOT_FLOOR
+from ..engine._repeated import counted_median
 from ..engine._rows import Rows
 from ..engine._selection import median, middle_two
 from ._distances import chi2_quantile, matching_cutoff
 from ._losses import biweight_rho, biweight_weight, tune_breakdown
 
 # %% ../../nbs/foundations/scales.ipynb #d3691825
-def mad(residuals: Array, centred: bool = False) -> float:
+def mad(residuals: Array, centred: bool = False, counts: Array | None = None) -> float:
     "The MAD, which is 1 for standard normal errors. It stops just short of zero."
-    deviations = np.abs(residuals - median(residuals) if centred else residuals)
-    return max(median(deviations) / math.sqrt(chi2_quantile(0.5, 1)), 1e-16)
+    middle = median if counts is None else partial(counted_median, counts=counts)
+    deviations = np.abs(residuals - middle(residuals) if centred else residuals)
+    return max(middle(deviations) / math.sqrt(chi2_quantile(0.5, 1)), 1e-16)
 
 # %% ../../nbs/foundations/scales.ipynb #b5713feb
 def mad_among(residuals: Array, some: Mask) -> float:
@@ -132,8 +134,17 @@ def _block_sums(factors: Array, squares: Array) -> Array:
     return np.array([loss_sums(*block) for block in blocks]).T
 
 
+def _counted_means(squares: Array, shares: Array, factors: Array, _: Mask) -> Array:
+    with np.errstate(over="ignore", invalid="ignore"):
+        t = np.fmin(squares * factors[:, None], 1.0)
+    return np.array([biweight_rho(t) @ shares, 3 * (t * biweight_weight(t)) @ shares])
+
+
 def log_scales_of(rows: Rows, squares: Array, c: float, mean_loss: float, start: Array) -> Array:
     "`log_m_scales`, for distances that belong to `rows`."
+    if rows.counts is not None:
+        shares = rows.counts / rows.total
+        return solve_log_scales(partial(_counted_means, squares, shares), c, mean_loss, start)
     if rows.is_one_block:
         return log_m_scales(squares, c, mean_loss, start)
     held = rows.hold(squares)

@@ -138,7 +138,8 @@ _CLEARLY = 0.01
 def _deterministic(rows: Rows, criterion: Criterion) -> Fits:
     "The deterministic starts, after the same two steps."
     sample = _subsample(rows, 2 * _screening_size(rows), np.random.default_rng(0))
-    starts = shape_starts(sample) if rows.q == rows.d else stage_one(sample).fits.best(_LEADERS)
+    plain = replace(sample, precisions=None)  # a start need not be efficient
+    starts = shape_starts(plain) if rows.q == rows.d else stage_one(plain).fits.best(_LEADERS)
     return criterion.two_steps(sample, starts).best(_LEADERS)
 
 

@@ -12,6 +12,7 @@ __all__ = ['Rule', 'Solution', 'exact_solution', 'exact_fit', 'ExactFitWarning',
 # %% ../../nbs/foundations/solution.ipynb #24fceff3
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from inspect import cleandoc
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
+from ..engine._repeated import Repeated
 from ..engine._selection import select_smallest
 from ._c_step import subset_size
 from ..inputs._checks import listing, warn_caller
@@ -58,9 +60,11 @@ def exact_solution(table: Table, fit: Ellipsoid) -> Solution:
 
 def exact_fit(table: Table, residuals: Array) -> Solution | None:
     "The plane through the half of the rows with the smallest `residuals`, if they lie on one."
-    rows = table.rows
-    h = subset_size(rows.n, rows.d - 1 + rows.intercept, 0.5)
-    fit = table.fit(select_smallest(np.abs(residuals)[None], h)[0])
+    rows, sample = table.rows, table
+    if isinstance(rows, Repeated):
+        residuals, sample = residuals[rows.sampled], replace(table, rows=rows.local)
+    h = subset_size(sample.rows.n, rows.d - 1 + rows.intercept, 0.5)
+    fit = sample.fit(select_smallest(np.abs(residuals)[None], h)[0])
     if not fit.flat[-1] or fit.flat[:-1].any():
         return None
     return exact_solution(table, fit)

@@ -145,10 +145,12 @@ class Bootstrap(Inference):
         return np.asarray((L @ matrices @ L.T)[:, *np.triu_indices(q)])
 
     def _acceleration(self, of_covariance: bool) -> Array:
-        moments = np.zeros((2, 1))
-        for block in self._equations.influences() if self._equations else ():
+        moments, equations = np.zeros((2, 1)), self._equations
+        if equations is None:
+            return np.zeros(1)
+        for at, block in zip(equations.blocks(), equations.influences(), strict=True):
             values = self._covariances(block) if of_covariance else self._coefficients(block)
-            squares = values * values
+            squares = equations.counts[at, None] * values * values
             moments = moments + np.array([squares.sum(axis=0), (squares * values).sum(axis=0)])
         return np.asarray(moments[1] / (6 * moments[0] ** 1.5).clip(1e-300))
 
@@ -216,7 +218,7 @@ class Bootstrap(Inference):
             *resamples.limits(level, method),
         ]
         return pd.DataFrame(
-            (sizes[first] * sizes[second] * np.array(columns)).T,
+            (self._frame.table.weight_unit * sizes[first] * sizes[second] * np.array(columns)).T,
             pd.MultiIndex.from_arrays([names[first], names[second]], names=["response", "with"]),
             ["estimate", "std_error", "lower", "upper"],
         )
@@ -253,7 +255,7 @@ class Bootstrap(Inference):
         check_level("level", level)
         if self._equations is None:
             return self._breakdown
-        n, k = self._equations.n, self._equations.k
+        n, k = self._equations.total, self._equations.k
         return min(self._breakdown, expected_breakdown(n, k, (1 - level) / 2))
 
     def _facts(self, level: float) -> list[str]:
@@ -271,10 +273,11 @@ class Bootstrap(Inference):
 # %% ../../nbs/inference/bootstrap.ipynb #9e4963d5
 def _thin_terms(frame: Frame, equations: Equations) -> str:
     u, weights, sums = equations.u, equations.weights, np.zeros((2, equations.k))
-    to_terms = np.linalg.pinv(u.T * weights @ u, hermitian=True) @ frame.to_terms[1].T
+    gram = u.T * (equations.counts * weights) @ u
+    to_terms = np.linalg.pinv(gram, hermitian=True) @ frame.to_terms[1].T
     for at in equations.blocks():
         squares = np.square(weights[at, None] * u[at] @ to_terms)
-        sums += [squares.sum(axis=0), np.square(squares).sum(axis=0)]
+        sums += [equations.counts[at] @ squares, equations.counts[at] @ np.square(squares)]
     return listing(repr(frame.terms[j]) for j in np.flatnonzero(sums[0] ** 2 < 4 * sums[1]))
 
 
@@ -291,13 +294,13 @@ def doubts(frame: Frame, equations: Equations) -> list[str]:
 def _inflated(frame: Frame) -> str:
     "A caution, if there are enough outliers to bias the residual covariance."
     rows = frame.table.rows
-    count = int((frame.fit.squared_distances(rows) > chi2_quantile(0.999, rows.q)).sum())
+    count = round(rows.sum(frame.fit.squared_distances(rows) > chi2_quantile(0.999, rows.q)))
     caution = (
         f"{count:,} rows are clear outliers. They can inflate a robust covariance, so these "
         "intervals may lie above the covariance of the regular rows. To estimate that, drop the "
         "rows that flag_outliers(familywise=True) marks and fit again."
     )
-    return caution if count > 0.001 * rows.n + 0.3 * math.sqrt(rows.n) else ""
+    return caution if count > 0.001 * rows.total + 0.3 * math.sqrt(rows.total) else ""
 
 # %% ../../nbs/inference/bootstrap.ipynb #e8ae51f0
 def collect(

@@ -42,6 +42,7 @@ class Refits:
             Z = table.rows.Z.copy()
             Z[p:] = np.random.default_rng([seed, 1]).normal(size=Z[p:].shape)
             Z[p:, held] = residuals
+            Z[p:] /= table.rows.standardised(np.ones(1))
             rows = replace(table.rows, Z=Z, threads=1)
             simulated = replace(table, rows=rows, center=center, scale=scale)
             try:

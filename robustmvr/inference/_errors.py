@@ -60,7 +60,7 @@ class Variances:
             yield from (block[:, : k * q] / equations.spread for block in equations.influences())
             return
         u, pulls = equations.u, equations.weights[:, None] * equations.e
-        inverse = np.linalg.inv(u.T * equations.curvatures @ u)
+        inverse = np.linalg.inv(u.T * (equations.counts * equations.curvatures) @ u)
         yield from (outer(u[at] @ inverse, pulls[at]) for at in equations.blocks())
 
     @cached_property
@@ -70,7 +70,8 @@ class Variances:
         with suppress(ValueError):
             for at, block in zip(self.equations.blocks(), self._influences(), strict=True):
                 # Past 0.9, the row matters only to terms that will be pooled.
-                block = block / np.sqrt(1 - self.leverages[at, None].clip(max=0.9))
+                factors = self.equations.counts[at] / (1 - self.leverages[at].clip(max=0.9))
+                block = block * np.sqrt(factors)[:, None]
                 total = total + block.T @ block
             return total.reshape(k, q, k, q)
         return None
@@ -78,32 +79,33 @@ class Variances:
     @cached_property
     def pooled(self) -> Array:
         "S."
-        w, e = self.equations.weights, self.equations.e
-        a = self.equations.curvatures[w > 0]
-        total = max(float(a.sum()), 0.3 * float(w.sum()))  # rows far down the loss could cancel it
-        K = 1 + self.equations.k * len(a) * a.var() / total**2
-        spare = max(float(w @ (1 - self.leverages)), 1e-9)
-        return np.asarray((K * w.sum() / total) ** 2 * (e.T * w**2 @ e) / spare)
+        w, e, a = self.equations.weights, self.equations.e, self.equations.curvatures
+        c = self.equations.counts * (w > 0)
+        total = max(float(c @ a), 0.3 * float(c @ w))  # rows far down the loss could cancel it
+        K = 1 + self.equations.k * (c @ np.square(a - c @ a / c.sum())) / total**2
+        spare = max(float(c * w @ (1 - self.leverages)), 1e-9)
+        return np.asarray((K * (c @ w) / total) ** 2 * (e.T * (c * w**2) @ e) / spare)
 
     def fourth_powers(self, contrasts: Array, jointly: bool = False) -> Array:
         "The sum of g^4 / (1 - h) for each of the `contrasts` (m, k), or for the length of all."
         h, count = self.leverages, max(2000, 20 * self.equations.k)
         top = np.argpartition(-h, count)[:count] if len(h) > count else np.arange(len(h))
         g = (self.equations.weights[top, None] * self.equations.u[top]) @ self.inverse
-        squares = np.square(contrasts @ g.T)
+        squares, copies = np.square(contrasts @ g.T), self.equations.counts[top]
         squares = squares.sum(axis=0, keepdims=True) if jointly else squares
         # Of many rows, only those with the most leverage are summed. It bounds the others' terms.
         total = (contrasts @ self.squares * contrasts).sum(axis=1)
         total = total.sum(keepdims=True) if jointly else total
         widest = (contrasts @ self.inverse * contrasts).sum(axis=1)
         most = h[top].min() * (widest.max() if jointly else widest) / (1 - h[top].min())
-        rest = (total - squares.sum(axis=1)).clip(0) * most if len(h) > count else 0
-        return np.asarray(np.square(squares) @ (1 / (1 - h[top])) + rest)
+        rest = (total - squares @ copies).clip(0) * most if len(h) > count else 0
+        return np.asarray(np.square(squares) @ (copies / (1 - h[top])) + rest)
 
     @cached_property
     def squares(self) -> Array:
         "The matrix whose quadratic form in c is the sum of g^2."
-        weighted = self.equations.u * self.equations.weights[:, None]
+        equations = self.equations
+        weighted = equations.u * (np.sqrt(equations.counts) * equations.weights)[:, None]
         return np.asarray(self.inverse @ (weighted.T @ weighted) @ self.inverse)
 
     def degrees_of_freedom(self, contrasts: Array) -> Array:
@@ -115,7 +117,7 @@ class Variances:
 
     def affords(self, size: int, df: Array | float, power: float) -> Mask:
         "Whether a test of `size` terms should use the sandwich, if that has `df`."
-        crowded = self.equations.n < 4 * self.equations.k
+        crowded = self.equations.total < 4 * self.equations.k
         enough = (power_left(size, df, self.equations.df) >= power) & (df >= 20 * crowded)
         return np.asarray(enough & bool(enough.any() and self.sandwich is not None))
 
@@ -199,14 +201,15 @@ class TermByTerm(Inference):
         half = half_widths(level, *parts)
         return np.array([estimate - half, estimate + half]), tail(np.abs(estimate), *parts)
 
-    def _predictions(self, X: Array, level: float, with_error: bool) -> tuple[Array, Array]:
+    def _predictions(self, X: Array, level: float, noise: Array | None) -> tuple[Array, Array]:
         source, known = self._source.frame, ~np.isnan(X).any(axis=1)
         u = source.design(X[known])
         u /= (sizes := np.abs(u).max(axis=1, keepdims=True, initial=1))
         variances, df, _ = self._source.variances(u)
-        errors = source.to_responses[0] * np.hypot(sizes * np.sqrt(variances), with_error)
+        own = 0 if noise is None else noise[known, None]
+        errors = source.to_responses[0] * np.hypot(sizes * np.sqrt(variances), own)
         shifts = source._with_ones(X[known]) @ (self._frame.estimate - source.estimate)
-        df = (np.full_like(df, self.df) if with_error else df)[:, None]
+        df = (df if noise is None else np.full_like(df, self.df))[:, None]
         found = np.full((2, len(X), source.shape[1]), np.nan)
         found[:, known] = np.hypot(errors, shifts), half_widths(level, errors, shifts, df)
         return found[0], found[1]

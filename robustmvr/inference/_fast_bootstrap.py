@@ -54,8 +54,11 @@ class Equations(ABC):
     cautions: Sequence[str] = ()  # reasons to doubt the intervals
     spread = 1.0  # a small-sample factor on all changes
 
-    def __init__(self, u: Array, e: Array, weights: Array) -> None:
-        used = weights[:, None] > 0  # the others may be too large to square
+    _counts: Array | None = None
+
+    def __init__(self, u: Array, e: Array, weights: Array, counts: Array | None = None) -> None:
+        self._counts = counts
+        used = (weights if counts is None else weights * counts)[:, None] > 0  # others may be huge
         self.u, self.e, self.weights = u * used, e * used, weights
         (self.n, self.k), self.q = u.shape, e.shape[1]
         self.block = int(np.clip(2**22 // (self.k + self.q) ** 2, 64, 1024))
@@ -69,9 +72,19 @@ class Equations(ABC):
         "J. If it acts alike on every response, it may be given for one."
 
     @property
+    def counts(self) -> Array:
+        "How often each row occurs: once, unless there are frequency weights."
+        return np.broadcast_to(1.0, self.n) if self._counts is None else self._counts
+
+    @cached_property
+    def total(self) -> int:
+        "The size of the sample."
+        return round(float(self.counts.sum()))
+
+    @cached_property
     def df(self) -> int:
         "The rows with weight, less the terms."
-        return max(int(np.count_nonzero(self.weights)) - self.k, 1)
+        return max(round(float(self.counts[self.weights > 0].sum())) - self.k, 1)
 
     @property
     def curvatures(self) -> Array:
@@ -81,7 +94,7 @@ class Equations(ABC):
     @cached_property
     def gram(self) -> Array:
         "The sum of w u u'."
-        return np.asarray(self.u.T * self.weights @ self.u)
+        return np.asarray(self.u.T * (self.counts * self.weights) @ self.u)
 
     def sums(self, at: slice, counts: Array) -> Array:
         "For each row of `counts`: the upper triangle of its gram matrix, then its total score."
@@ -156,16 +169,21 @@ def resample(
 ) -> Array:
     "The changes of the parameters in `count` resamples, without the degenerate ones."
     blocks, batch = equations.blocks(), int(np.clip(2**22 // equations.k**2, 16, 1024))
-    sizes = np.array([at.stop - at.start for at in blocks])
+    sizes = np.array([equations.counts[at].sum() for at in blocks])
     tasks = []
     for start in range(0, count, batch):
-        picks = rng.multinomial(equations.n, sizes / equations.n, min(batch, count - start))
+        picks = rng.multinomial(equations.total, sizes / sizes.sum(), min(batch, count - start))
         tasks += list(zip(blocks, picks.T, rng.integers(2**63, size=len(blocks)), strict=True))
 
     def sums(task: tuple[slice, Array, int]) -> Array:
         at, picks, seed = task
-        counts = _counts(picks, at.stop - at.start, np.random.default_rng(seed))
-        return equations.sums(at, np.vstack([np.ones(counts.shape[1]), counts]))
+        given, stream = equations.counts[at], np.random.default_rng(seed)
+        if (given == 1).all():
+            counts = _counts(picks, len(given), stream)
+        else:
+            shares = given / (given.sum() or 1)
+            counts = stream.multinomial(picks.astype(np.int64), shares).astype(float)
+        return equations.sums(at, np.vstack([given, counts]))
 
     changes, total = [], np.zeros(1)
     for done, part in enumerate(with_progress(sums, tasks, threads, label), start=1):

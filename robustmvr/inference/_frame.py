@@ -63,9 +63,9 @@ class Frame:
         return np.hstack([np.ones((len(whitened), int(self.table.rows.intercept))), whitened])
 
     def rows(self) -> tuple[Array, Array]:
-        "u (n, k) and e (n, q)."
-        Z, p = self.table.in_frame(self.fit).Z, self.table.p
-        return self._with_ones(Z[:p].T), np.ascontiguousarray(Z[p:].T)
+        "u (n, k) and e (n, q), each row times the root of any precision weight."
+        Z, p, even = self.table.in_frame(self.fit).Z, self.table.p, self.table.rows.standardised
+        return even(self._with_ones(Z[:p].T).T).T, np.ascontiguousarray(even(Z[p:]).T)
 
     def design(self, X: Array) -> Array:
         "u for new rows."

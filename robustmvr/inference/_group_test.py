@@ -105,6 +105,8 @@ def group_p_value(table: Table, core: Core, rows: Mask, weights: Array) -> float
     (u, e), w = Frame(table, core.fit).rows(), core.weights
     k, q, usual = u.shape[1], e.shape[1], weighting(e.shape[1]).mean
     e = e / math.sqrt(core.factor)
+    if table.rows.precisions is not None and table.rows.intercept:  # whitens its column too
+        u[:, 0] /= math.sqrt(np.average(table.rows.precisions, weights=w))
     shift, own, v = fit_group(e[rows], weights[rows])
     a, (u, e, w) = v @ u[rows] / v.sum(), (values[w > 0] for values in (u, e, w))
     m, g = _regular_rows(w, usual), _regular_rows(v, usual)

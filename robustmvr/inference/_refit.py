@@ -52,12 +52,12 @@ def efficient_refit(frame: Frame, breakdown: float) -> tuple[Frame, Equations, s
     regular = before <= chi2_quantile(0.975, q)
     if corrected := corrected_start(table, start, 0.01):
         growth = math.exp((table.log_det(corrected[0]) - table.log_det(frame.fit)) / q)
-        m = max(int(regular.sum()), table.rows.d + 1)
+        m = max(round(table.rows.sum(regular)), table.rows.d + 1)
         before = prediction_statistics(table, frame.fit.scaled(max(growth, 1)), m)
     moved = Frame(table, m_estimate(table, corrected[0] if corrected else start, loss).fit)
     after = moved.fit.squared_distances(table.rows)
     taken_back = (before > chi2_quantile(0.975, q)) & (after <= chi2_quantile(0.75, q))
-    if taken_back.sum() <= max(3, 0.03 * table.rows.n):
+    if table.rows.sum(taken_back) <= max(3, 0.03 * table.rows.total):
         equations = SmoothEquations(moved, breakdown, None if corrected else start, loss)
         return moved, equations, "an M-step from the fit"
     if (refit := table.fit(regular)).flat.any():

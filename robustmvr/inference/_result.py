@@ -190,12 +190,13 @@ class Inference(Report):
             frame.turned_covariance(self._covariance) * frame.units * frame.units[:, None]
         )
 
-    def _predictions(self, X: Array, level: float, with_error: bool) -> tuple[Array, Array]:
-        "The standard errors and half-widths (m, q) of fitted values, or of new observations."
+    def _predictions(self, X: Array, level: float, noise: Array | None) -> tuple[Array, Array]:
+        "The standard errors and half-widths (m, q) of fitted values, or of new rows with `noise`."
         u = self._frame.design(X)
         u /= (sizes := np.abs(u).max(axis=1, keepdims=True, initial=1))
         variances = np.array([(u @ V * u).sum(axis=1) for V in self._by_response]).T.clip(0)
-        errors = self._frame.to_responses[0] * np.hypot(sizes * np.sqrt(variances), with_error)
+        own = 0 if noise is None else noise[:, None]  # in residual standard deviations
+        errors = self._frame.to_responses[0] * np.hypot(sizes * np.sqrt(variances), own)
         return errors, special.stdtrit(self.df, (1 + level) / 2) * errors
 
     def _facts(self, level: float) -> list[str]:
@@ -207,7 +208,9 @@ class Inference(Report):
 # %% ../../nbs/inference/result.ipynb #2dc7482e
 def pooled(frame: Frame, weights: Array, variance: float, method: str) -> Inference:
     "For errors with `variance` times the fit's residual covariance, over their weights."
+    if (counts := frame.table.rows.counts) is not None:
+        weights = weights * counts
     (k, q), u = frame.shape, frame.rows()[0] * (weights[:, None] > 0)
     terms = variance * np.linalg.inv(u.T * weights @ u)
     covariance = np.einsum("st,ab->satb", terms, np.eye(q))
-    return Inference(method, max(weights.sum() - k, 1), [], frame, covariance, None)
+    return Inference(method, float(max(weights.sum() - k, 1)), [], frame, covariance, None)

@@ -53,15 +53,15 @@ class Units(NamedTuple):
         sizes = (biweight_rho(self.t_scale) - mean_loss)[:, None] * identity
         return np.hstack([outer(w * self.u, self.e), (w * shapes + sizes) / count])
 
-    def derivative(self, c: float, count: int) -> Array:
-        "These units' share in the derivative of the two sums."
+    def derivative(self, c: float, count: int, copies: Array | float = 1.0) -> Array:
+        "These units' share in the derivative of the two sums, if there are so many `copies`."
         (shapes, identity), pulls = self._shapes(), outer(self.u, self.e)
         falls = np.hstack([2 * pulls, (2 - identity) * upper(self.e)])  # -c^2 dt
-        found = np.hstack([pulls, shapes]).T @ (2 * (1 - self.t[:, None]) / c**2 * falls)
+        found = np.hstack([pulls, shapes]).T @ ((2 * copies * (1 - self.t) / c**2)[:, None] * falls)
 
-        w, size, q = biweight_weight(self.t), pulls.shape[1], self.e.shape[1]
+        w, size, q = copies * biweight_weight(self.t), pulls.shape[1], self.e.shape[1]
         v, trace = w @ np.square(self.e).mean(axis=1), np.outer(identity, identity) / q
-        slope = 3 * biweight_weight(self.t_scale) @ self.t_scale
+        slope = 3 * (copies * biweight_weight(self.t_scale)) @ self.t_scale
         found[:size, :size] -= np.kron(self.u.T * w @ self.u, np.eye(q))
         found[size:, size:] += (v - slope) * trace - v * np.eye(len(identity))
         found[size:] /= count
@@ -98,8 +98,8 @@ class SmoothEquations(Equations):
         self._t = fraction(e, self._loss)
         squares = (start or frame.fit).squared_distances(frame.table.rows)
         self._t_scale = np.fmin(squares / first.c**2, 1)
-        super().__init__(u, e, biweight_weight(self._t))
-        self.cautions = too_narrow(self._loss, self.n, self.k)
+        super().__init__(u, e, biweight_weight(self._t), frame.table.rows.counts)
+        self.cautions = too_narrow(self._loss, self.total, self.k)
 
     @property
     def curvatures(self) -> Array:
@@ -109,12 +109,12 @@ class SmoothEquations(Equations):
         return Units(self.u[at], self.e[at], self._t[at], self._t_scale[at])
 
     def scores(self, at: slice) -> Array:
-        return self._units(at).scores(self._mean_loss, self.n)
+        return self._units(at).scores(self._mean_loss, self.total)
 
     def jacobian(self) -> Array:
         total = np.zeros(1)
         for at in self.blocks():
-            total = total + self._units(at).derivative(self._loss.c, self.n)
+            total = total + self._units(at).derivative(self._loss.c, self.total, self.counts[at])
         return to_jacobian(total, self.gram, self.q)
 
 # %% ../../nbs/inference/smooth_equations.ipynb #d2074ba9

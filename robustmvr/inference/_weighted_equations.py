@@ -47,14 +47,16 @@ def smooth_stage(weights: Array, loss: Biweight | Huber) -> Stage:
 _PLAUSIBLE = 0.9999
 
 
-def _memory(stage: Stage, u: Array, gram: Array, squares: tuple[Array, Array], q: int) -> Array:
+def _memory(stage: Stage, rows: Equations, gram: Array, squares: tuple[Array, Array]) -> Array:
     "`squares` are the squared distances of the residuals, and of the predictors."
+    u, q, counts = rows.u, rows.q, rows.counts
     identity, d = np.eye(len(gram)), len(gram) - 1 + q
     if stage.curvatures is not None:
-        return np.asarray(identity - np.linalg.solve(gram, u.T * stage.curvatures @ u))
+        return np.asarray(identity - np.linalg.solve(gram, u.T * (counts * stage.curvatures) @ u))
     kept, plausible = stage.weights > 0, squares[0] <= chi2_quantile(_PLAUSIBLE, q)
     if not stage.joint:
-        return identity * (1 - 1 / consistency_factor(kept.sum() / (kept | plausible).sum(), q))
+        share = counts[kept].sum() / counts[kept | plausible].sum()
+        return identity * (1 - 1 / consistency_factor(share, q))
     levels = stage.levels
     far, d = (levels.squares, levels.dimensions + q) if levels else (squares[1], d)
     plausible &= squares[0] + far <= chi2_quantile(_PLAUSIBLE, d)
@@ -80,16 +82,17 @@ class ReweightedEquations(Equations):
     def __init__(self, frame: Frame, stages: Sequence[Stage]) -> None:
         (u, e), self.stages = frame.rows(), stages[::-1]
         squares = np.square(e).sum(axis=1), np.square(u[:, 1:]).sum(axis=1)
-        super().__init__(u, e, np.max([stage.weights for stage in stages], axis=0).astype(float))
+        used = np.max([stage.weights for stage in stages], axis=0).astype(float)
+        super().__init__(u, e, used, frame.table.rows.counts)
         self.weights = np.asarray(stages[-1].weights, dtype=float)
-        grams = [self.u.T * stage.weights @ self.u for stage in self.stages]
+        grams = [self.u.T * (self.counts * stage.weights) @ self.u for stage in self.stages]
         self._inverses = [np.linalg.pinv(gram, hermitian=True) for gram in grams]
         self._memories = [
-            _memory(stage, self.u, gram, squares, self.q)
+            _memory(stage, self, gram, squares)
             for stage, gram in zip(self.stages, grams, strict=True)
         ]
         self._fits = [
-            inverse @ (self.u.T * stage.weights @ self.e)
+            inverse @ (self.u.T * (self.counts * stage.weights) @ self.e)
             for stage, inverse in zip(self.stages, self._inverses, strict=True)
         ]
         self.spread = np.sqrt(1 + self.k / self.df)

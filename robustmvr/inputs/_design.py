@@ -39,6 +39,8 @@ from robustmvr.inputs._frames import (
 )
 from ._limits import check_size
 from ._names import Scope, column, columns_in, others_in, tree_of
+from ._offsets import split_offsets, total_offset, without_call
+from ._weights import Sampling, given_column, read_precisions, read_sampling
 
 # %% ../../nbs/inputs/design.ipynb #6e997d46
 Trees = dict[str, ast.expr]  # by the text of each factor
@@ -138,6 +140,10 @@ class Design:
     data: pd.DataFrame | None = field(default=None, compare=False, repr=False)  # in the fitted rows
     reading: Reading | None = field(default=None, compare=False, repr=False)
     aliasing: Aliasing | None = field(default=None, compare=False, repr=False)
+    offsets: tuple[str, ...] = ()  # their texts
+    offset_values: Array | None = field(default=None, compare=False, repr=False)  # their sum
+    weights: str | None = None  # the names of those columns
+    cluster: str | None = None
 
     @property
     def formula(self) -> str:
@@ -163,7 +169,8 @@ class Design:
     def subset(self, kept: Mask) -> Design:
         "The same, for a fit to the `kept` rows."
         data = None if self.data is None else self.data[kept].reset_index(drop=True)
-        return replace(self, data=data)
+        values = None if self.offset_values is None else self.offset_values[kept]
+        return replace(self, data=data, offset_values=values)
 
     def _known(self, frame: pd.DataFrame) -> Known:
         known = known_values(frame, self.needed)
@@ -194,6 +201,20 @@ class Design:
             values[complete] = as_columns(matrix[self.columns], "X").values
             self._refuse_unknown_cells(matrix)
         return values
+
+    def offset(self, data: Any) -> Array:
+        "The sum of the offsets of new rows."
+        frame, evaluate = as_frame(data), self.evaluator
+        if not self.offsets:
+            return np.zeros(len(frame))
+        trees = {text: without_call(tree_of(text, self.needed)) for text in self.offsets}
+        known = self._known(frame)
+        parts = {text: evaluate(tree, known, len(frame)) for text, tree in trees.items()}
+        if not self.keep_gaps and (gaps := find_gaps(trees, parts, known, frame.index)).any(
+            axis=None
+        ):
+            raise ValueError(f"Cannot predict {describe_gaps(gaps)}. Drop or fill them.")
+        return total_offset(parts, frame.index)
 
     def _refuse_unknown_cells(self, matrix: pd.DataFrame) -> None:
         if self.aliasing and (broken := self.aliasing.broken(matrix.to_numpy(float))).any():
@@ -264,11 +285,12 @@ class Model(NamedTuple):
     "A formula, applied to a table."
 
     X: pd.DataFrame
-    Y: Any  # a series for one response
+    Y: Any  # a series for one response; less any offset
     design: Design
     intercept: bool
     kept: Indices  # the positions of the rows
     dropped: pd.Index  # the labels of the others
+    sampling: Sampling = Sampling()  # the rows' weights and clusters
 
 
 def _with_vectors(frame: pd.DataFrame, scope: Scope) -> pd.DataFrame:
@@ -287,9 +309,11 @@ def _with_vectors(frame: pd.DataFrame, scope: Scope) -> pd.DataFrame:
     return frame.assign(**vectors) if vectors else frame
 
 
-def _trees(parsed: Any, frame: pd.DataFrame, scope: Scope) -> tuple[Trees, pd.DataFrame, Scope]:
-    "The trees of both sides, and the columns and other names that they use."
-    factors, columns = factors_of([*parsed.lhs, *parsed.rhs]), set(frame.columns)
+def _trees(
+    terms: list[Any], frame: pd.DataFrame, scope: Scope
+) -> tuple[Trees, pd.DataFrame, Scope]:
+    "The trees of some terms, and the columns and other names that they use."
+    factors, columns = factors_of(terms), set(frame.columns)
     trees = [tree_of(factor, columns) for factor in factors]
     scope = scope.frozen(
         name
@@ -373,27 +397,58 @@ def _texts(side: Iterable[Any]) -> list[str]:
     return list(dict.fromkeys(factor.expr for factor in factors_of(side)))
 
 
-def build(formula: Any, data: Any, keep_gaps: bool, scope: Scope, estimator: Any) -> Model:
+def _usable_rows(gaps: pd.DataFrame, weights: Any, keep_gaps: bool) -> tuple[Mask, list[str]]:
+    "The rows with all their values and a weight above zero, and a line on the missing values."
+    wanted = np.ones(len(gaps), bool)
+    if weights is not None:
+        wanted[weights.index[weights == 0]] = False
+    gaps = gaps[wanted]
+    wanted[wanted] = complete = ~gaps.any(axis=1).to_numpy()
+    if not complete.any() or not (keep_gaps or complete.all()):
+        lost = (
+            f"We would have to drop {describe_gaps(gaps)}" if len(gaps) else "The data have no rows"
+        )
+        raise ValueError(f"{lost}. Fill the gaps, or leave those rows or columns out.")
+    return wanted, [] if complete.all() else [f"Dropped {describe_gaps(gaps)}."]
+
+
+def build(
+    formula: Any,
+    data: Any,
+    keep_gaps: bool,
+    scope: Scope,
+    estimator: Any,
+    weights: Any = None,  # a column's name, or its values
+    cluster: Any = None,
+) -> Model:
     "The predictors and responses of a formula, if they are within the limits of `estimator`."
-    parsed = parse(formula, list((frame := as_frame(data)).columns), scope)
+    frame = as_frame(data)
+    weights = read_precisions(given_column(weights, "weights", frame), frame.index)
+    cluster = given_column(cluster, "cluster", frame)
+    given = [values for values in (weights, cluster) if values is not None]
+    written = parse(formula, list(frame.columns), scope, [values.name for values in given])
+    parsed, offsets = split_offsets(written, scope)
     left, right, n = _texts(parsed.lhs), _texts(parsed.rhs), len(frame)
     if not left or not len(parsed.rhs):
         raise ValueError("A formula needs a response, and a predictor or an intercept.")
     if both := [repr(text) for text in left if text in right]:
         raise ValueError(f"{listing(both)} is on both sides of the formula. Keep it on one.")
-    trees, frame, scope = _trees(parsed, frame, scope)
+    trees, frame, scope = _trees([*parsed.lhs, *parsed.rhs, *offsets], frame, scope)
+    offsets = _texts(offsets)
+    trees |= {text: without_call(trees[text]) for text in offsets}
     known, memory = known_values(frame, columns_in(*trees.values())), dict[str, Any]()
     if {"1", "Intercept"} & set(known):
         raise ValueError("A column named '1' or 'Intercept' clashes with the intercept. Rename it.")
     whole = {text: Evaluator(scope, memory, True)(tree, known, n) for text, tree in trees.items()}
 
     gaps = find_gaps(trees, whole, known, frame.index)
-    kept = np.flatnonzero(~(dropped := gaps.any(axis=1).to_numpy()))
-    if not len(kept) or (dropped.any() and not keep_gaps):
-        lost = f"We would have to drop {describe_gaps(gaps)}" if n else "The data have no rows"
-        raise ValueError(f"{lost}. Fill the gaps, or leave those rows or columns out.")
+    for values in given:
+        gaps[values.name] = ~pd.RangeIndex(n).isin(values.index)
+    usable, lost = _usable_rows(gaps, weights, keep_gaps)
+    kept = np.flatnonzero(usable)
     parts, labels = {text: part.at(kept) for text, part in whole.items()}, frame.index[kept]
     Y = _responses(parsed.lhs, parts, labels)
+    shift = total_offset({text: parts[text] for text in offsets}, labels) if offsets else None
     parts = {text: _checked(parts[text], text, trees[text]) for text in right}
     _check_size(parsed.rhs, parts, len(kept), len(left), estimator)
     matrix = _matrix(looked_up(parsed.rhs), parts, len(kept))
@@ -401,9 +456,8 @@ def build(formula: Any, data: Any, keep_gaps: bool, scope: Scope, estimator: Any
     coded = _coded(spec)
     aliasing = find_aliased(as_columns(X, "X").values, coded) if coded.any() else None
 
-    shown = formula if isinstance(formula, str) else f"{parsed.lhs} ~ {parsed.rhs}"
-    facts = [f"Formula: {shown}", *([f"Dropped {describe_gaps(gaps)}."] if dropped.any() else [])]
-    facts += _lone_truths(parsed.rhs, parts)
+    shown = formula if isinstance(formula, str) else f"{written.lhs} ~ {written.rhs}"
+    facts = [f"Formula: {shown}", *lost, *_lone_truths(parsed.rhs, parts)]
     used = np.asarray(X.columns != "Intercept")
     if aliasing:
         used = used & ~aliasing.aliased
@@ -411,6 +465,7 @@ def build(formula: Any, data: Any, keep_gaps: bool, scope: Scope, estimator: Any
             f"Left out {listing(X.columns[aliasing.aliased])}: aliased with the columns before, "
             "as happens with an empty cell or a nested factor."
         )
+    right += offsets
     needed, again = columns_in(*(trees[text] for text in right)), Evaluator(scope, memory, False)
     tied = [text for text in right if not is_row_wise(again, trees[text], known, whole[text])]
     mark = _fingerprint({name: known[name] for name in needed}, n) if tied else b""
@@ -430,5 +485,12 @@ def build(formula: Any, data: Any, keep_gaps: bool, scope: Scope, estimator: Any
         rows.reset_index(drop=True),
         reading,
         aliasing,
+        tuple(offsets),
+        shift,
+        *(None if values is None else str(values.name) for values in (weights, cluster)),
     )
-    return Model(X[columns], Y, design, "Intercept" in X, kept, frame.index[dropped])
+    Y, sampling = (
+        Y if shift is None else Y.sub(shift, axis=0),
+        read_sampling(weights, cluster, kept),
+    )
+    return Model(X[columns], Y, design, "Intercept" in X, kept, frame.index[~usable], sampling)

@@ -41,6 +41,8 @@ def _check_habits(tokens: list[tuple[str, str]]) -> None:
     for (before, base), (kind, text) in pairwise([("", ""), *tokens]):
         if kind == "python" and "^" in re.sub(r"`[^`]*`|'[^']*'|\"[^\"]*\"", "", text):
             raise ValueError(f"In {text}, ^ is not a power. Write ** for that.")
+        if kind == "python" and text.startswith("offset(") and base.endswith("-"):
+            raise ValueError(f"A minus removes a term. Write + offset(-{text[7:]} to subtract one.")
         if kind == "operator" and left and text.partition("~")[0] not in ("", "+"):
             raise ValueError(
                 f"Left of the ~, {text[0]} does no arithmetic. Write I(y1 {text[0]} y2) for that, "
@@ -106,7 +108,9 @@ def looked_up(side: Iterable[Any]) -> Any:
     return SimpleFormula(_changed(side, lambda text: (text, "lookup")), _ordering="none")
 
 
-def _from_text(formula: str, columns: list[str] | None, scope: Container[str]) -> Any:
+def _from_text(
+    formula: str, columns: list[str] | None, scope: Container[str], spare: Container[str]
+) -> Any:
     from formulaic import Formula, SimpleFormula
     from formulaic.parser.algos.tokenize import tokenize
 
@@ -116,7 +120,7 @@ def _from_text(formula: str, columns: list[str] | None, scope: Container[str]) -
     end = next((j for j, (kind, t) in enumerate(tokens) if kind == "operator" and "~" in t), 0)
     trees = [tree_of(unmask(t, names), known) for kind, t in tokens[:end] if kind == "python"]
     left = set(columns_in(*trees))
-    others = [name for name in columns or () if name not in left]
+    others = [name for name in columns or () if name not in left and name not in spare]
     parsed = Formula(text, _context={"__formulaic_variables_available__": others})
     words = dict.fromkeys(word for kind, word in tokens if kind == "name" and word != ".")
     if columns is not None and (absent := [w for w in words if w not in known and w not in scope]):
@@ -130,7 +134,12 @@ def _from_text(formula: str, columns: list[str] | None, scope: Container[str]) -
     )
 
 
-def parse(formula: Any, columns: list[str] | None, scope: Container[str] = ()) -> Any:
+def parse(
+    formula: Any,
+    columns: list[str] | None,
+    scope: Container[str] = (),
+    spare: Container[str] = (),  # the columns that a dot does not stand for
+) -> Any:
     "formulaic's form of `formula`, whose names must be `columns`, if given, or in the `scope`."
     from formulaic import SimpleFormula, StructuredFormula
 
@@ -145,7 +154,7 @@ def parse(formula: Any, columns: list[str] | None, scope: Container[str] = ()) -
                 f"There is no as.{call[1]}. Write C(g) for a factor, or convert the column."
             )
         with formula_errors():
-            formula = _from_text(formula, columns, scope)
+            formula = _from_text(formula, columns, scope, spare)
     if not all(isinstance(getattr(formula, s, 0), SimpleFormula) for s in ("lhs", "rhs")):
         raise ValueError(f"A formula needs responses, one ~ and predictors, {example}.")
     return formula

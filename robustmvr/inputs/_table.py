@@ -16,7 +16,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..engine._arrays import Array, Mask
+from ..engine._arrays import Array, Indices, Mask
 from ..engine._ellipsoid import Ellipsoid, fit_ellipsoid
 from ..engine._jit import kernel
 from ..engine._rows import Rows, spans
@@ -74,6 +74,8 @@ class Table:
     scale: Array  # (d,)
     names: list[str]
     labels: pd.Index  # of the rows
+    weight_unit: float = 1.0  # the user's weight of a row whose precision is 1
+    clusters: Indices | None = None  # (n,): each row's cluster, numbered from 0
 
     @property
     def p(self) -> int:
@@ -88,9 +90,8 @@ class Table:
         "A copy of some variables, the last `q` of them responses."
         at = list(columns)
         rows = replace(self.rows, Z=np.ascontiguousarray(self.rows.Z[at]), q=q)
-        return Table(
-            rows, self.center[at], self.scale[at], [self.names[j] for j in at], self.labels
-        )
+        names = [self.names[j] for j in at]
+        return replace(self, rows=rows, center=self.center[at], scale=self.scale[at], names=names)
 
     def subset(self, kept: Mask) -> Table:
         "A copy of the `kept` rows, standardised afresh."
@@ -98,7 +99,15 @@ class Table:
         center, scale = standardize(rows.Z, rows.intercept, rows.threads)
         rows = replace(rows, rarity=level_rarity(rows))
         center, scale = self.center + self.scale * center, self.scale * scale
-        return Table(rows, center, scale, self.names, self.labels[kept])
+        codes = self.clusters
+        codes = None if codes is None else np.unique(codes[kept], return_inverse=True)[1]
+        return Table(rows, center, scale, self.names, self.labels[kept], self.weight_unit, codes)
+
+    def unweighted(self) -> Table:
+        "Without any precision weights, which say nothing about the predictors."
+        if self.rows.precisions is None:
+            return self
+        return replace(self, rows=replace(self.rows, precisions=None), weight_unit=1.0)
 
     def fit(self, weights: Array | Mask) -> Ellipsoid:
         "The weighted mean and covariance."
@@ -135,7 +144,7 @@ class Table:
         "The covariance of the last q variables given the others, in the user's units."
         with np.errstate(over="ignore", invalid="ignore"):
             root = self.scale[self.p :, None] * fit.root[self.p :, self.p :]
-            covariance = root @ root.T
+            covariance = self.weight_unit * root @ root.T
         if (huge := ~np.isfinite(covariance.diagonal())).any():
             names = listing(repr(self.names[self.p + j]) for j in np.flatnonzero(huge))
             raise ValueError(
@@ -147,12 +156,14 @@ class Table:
     def log_det(self, fit: Ellipsoid) -> float:
         "The log determinant of that covariance; minus infinity for an exact fit."
         with np.errstate(divide="ignore"):
-            return float(2 * (np.log(fit.root.diagonal()) + np.log(self.scale))[self.p :].sum())
+            logs = 2 * (np.log(fit.root.diagonal()) + np.log(self.scale)) + np.log(self.weight_unit)
+        return float(logs[self.p :].sum())
 
     def size(self, log_det: float) -> float:
         "The scale det^(1/2q) in the user's units, from a standardised log determinant."
         with np.errstate(over="ignore"):
-            return float(np.exp(log_det / 2 / self.rows.q + np.log(self.scale[self.p :]).mean()))
+            size = np.exp(log_det / 2 / self.rows.q + np.log(self.scale[self.p :]).mean())
+            return float(size * np.sqrt(self.weight_unit))
 
     def hyperplane(self, fit: Ellipsoid, j: int) -> tuple[Array, float]:
         "`normal` and `offset` with `normal @ z == offset`, for flat variable j; `normal[j]` is 1."

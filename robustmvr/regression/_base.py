@@ -53,8 +53,9 @@ from robustmvr.inputs._parameters import (
     check_parameters,
 )
 from ..inputs._partitions import lazy_table
-from ..inputs._table import Table, make_table
+from ..inputs._table import Table
 from ..inputs._variables import cells
+from ..inputs._weights import Sampling, sample_facts, weighted_table
 from robustmvr.regression._groups import (
     Finding,
     InfluentialGroup,
@@ -76,6 +77,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # %% ../../nbs/regression/base.ipynb #489889a1
+_WITH_WEIGHTS = (
+    "Use LeastSquares, MRegression, SRegression or MMRegression (the methods 'ls', 'm', 's' and "
+    "'mm'), which take weights."
+)
 _FOR_SEVERAL = (
     "MMRegression, MCDRegression, LTSRegression, SRegression, GSRegression, PenaYohaiRegression, "
     "CMRRegression, GuardedRegression or LeastSquares"
@@ -98,13 +103,17 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
     intercept_ : ndarray of shape (q,) or float
         The intercepts; zero with ``fit_intercept=False``. A float if `y` is one-dimensional.
     residual_covariance_ : ndarray of shape (q, q)
-        The covariance of the errors, consistent at the normal distribution.
+        The covariance of the errors, consistent at the normal distribution. With precision
+        weights, it is that of a row whose weight is 1.
+    fitted_values_ : ndarray of shape (n, q) or (n,)
+        The fit's predictions for its own rows, with any offset.
     residuals_ : ndarray of shape (n, q) or (n,)
         The responses minus their fitted values.
     weights_ : ndarray of shape (n,)
-        Each row's weight in the final fit.
+        Each row's weight in the final fit, apart from any weights that were given.
     residual_distances_ : ndarray of shape (n,)
-        Each residual's Mahalanobis distance (not squared) under `residual_covariance_`.
+        Each residual's Mahalanobis distance (not squared) under `residual_covariance_`, times
+        the root of any precision weight.
     residual_cutoff_ : float
         The distance that 2.5% of normal errors exceed. For a method with its own rule for
         flagging, the distance that the rule comes to in large samples.
@@ -126,7 +135,7 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
     n_iter_ : int
         The number of iterations that the method reports; 1 if it does not iterate.
     dropped_rows_ : pandas.Index
-        The labels of the rows that a formula left out for their missing values.
+        The labels of the rows that a formula left out, for a missing value or a weight of zero.
     n_features_in_ : int
         The number of predictors, p.
     feature_names_in_ : ndarray of str, of shape (p,)
@@ -137,6 +146,7 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
     _robust: ClassVar[bool] = True
     _one_response: ClassVar[bool] = False
     _takes_dask: ClassVar[bool] = False
+    _takes_weights: ClassVar[bool] = False
     _own_parameters: ClassVar[dict[str, Parameter]] = {}  # those that no other method has
     # In a clone of a fit by formula: the formula, and any columns that make the same model.
     _lost: tuple[str, list[str] | None] | None = None
@@ -149,6 +159,7 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         other: Self = super().__sklearn_clone__()
         if design := getattr(self, "_design", None):
             transformed = "(" in design.formula.partition("~")[0]
+            transformed |= bool(design.offsets or design.weights or design.cluster)
             other._lost = design.formula, None if transformed else design.columns
         elif self._lost and not hasattr(self, "_table"):
             other._lost = self._lost
@@ -184,7 +195,7 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
                 f"its own, or use a method for several: {_FOR_SEVERAL}."
             )
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Any, y: Any, **options: Any) -> Self:
         """Fit the regression of `y` on `X`.
 
         If the fit fails, the estimator keeps the results of any earlier one. It warns if responses
@@ -197,6 +208,8 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
             Dask array or data frame. For factors or missing values, use `robustmvr.fit`.
         y : array-like, Series or DataFrame of shape (n,) or (n, q)
             The responses.
+        **options : dict
+            None are taken. For `sample_weight`, use least squares, M, S or MM regression.
 
         Returns
         -------
@@ -211,16 +224,28 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         >>> X.index[fit.outliers_].tolist()
         [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
         """
+        if options.pop("sample_weight", None) is not None:
+            raise ValueError(f"{type(self).__name__} takes no sample_weight. {_WITH_WEIGHTS}")
+        if options:
+            raise TypeError(
+                f"fit() has no argument {next(iter(options))!r}. For weights and clusters by "
+                "name, use robustmvr.fit with a formula."
+            )
+        return self._fit_arrays(X, y, Sampling())
+
+    def _fit_arrays(self, X: Any, y: Any, sampling: Sampling) -> Self:
         if self._lost and list(getattr(X, "columns", ())) != self._lost[1]:
             warn_caller(
                 f"This is a copy of a fit of {self._lost[0]!r}, but a copy has no formula, and "
                 "fits X and y as they are. To cross-validate or refit the formula, use "
                 f"FormulaRegression({self._lost[0]!r}, {self!r})."
             )
-        return self._fit(X, y, None)
+        return self._fit(X, y, None, sampling)
 
-    def _fit(self, X: Any, y: Any, design: Design | None) -> Self:
+    def _fit(self, X: Any, y: Any, design: Design | None, sampling: Sampling) -> Self:
         check_parameters(self)
+        if sampling.precisions is not None and not self._method()._takes_weights:
+            raise ValueError(f"{type(self._method()).__name__} takes no weights. {_WITH_WEIGHTS}")
         check_shapes(self._method(), X, y)
         threads = thread_count(getattr(self._method(), "n_jobs", None))
         intercept = bool(getattr(self._method(), "fit_intercept", True))
@@ -235,7 +260,9 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
                     else as_columns(X, "X")
                 )
                 self._method()._check_width(len(responses.names))
-                table = make_table(predictors, responses, self._robust, threads, intercept)
+                table = weighted_table(
+                    predictors, responses, sampling, self._robust, threads, intercept
+                )
                 is_vector = responses.is_vector
                 del predictors, responses  # they may be copies, and as large as the data
             self._fit_table(table, design, is_vector, X)
@@ -318,6 +345,26 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         return self._leverage_and_cutoff()[1]
 
     @property
+    def fitted_values_(self) -> Array:
+        "The fit's predictions for its own rows."
+        check_is_fitted(self)
+        table, design = self._table, self._design
+        fitted = table.rows.map(
+            partial(_fitted, self._solution.fit, table.center, table.scale, table.p),
+            table.rows.Z,
+            count=table.rows.q,
+        ).T
+        if design and design.offset_values is not None:
+            fitted = fitted + design.offset_values[:, None]
+        return fitted[:, 0] if self.coef_.ndim == 1 else fitted
+
+    def _sample_facts(self) -> list[str]:
+        "Lines on any weights and clusters."
+        return sample_facts(
+            self._table, *(getattr(self._design, k, None) for k in ("weights", "cluster"))
+        )
+
+    @property
     def r_squared_(self) -> Array | float:
         "For each response, the share of the regular rows' variation that the fit explains."
         check_is_fitted(self)
@@ -355,7 +402,10 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         """
         if is_lazy(X):
             return cast(Array, lazy_predictions(self, X))
-        return np.asarray(as_new_rows(self, X) @ self.coef_.T + self.intercept_)
+        found = np.asarray(as_new_rows(self, X) @ self.coef_.T + self.intercept_)
+        return (
+            (found.T + self._design.offset(X)).T if self._design and self._design.offsets else found
+        )
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Compute the ordinary R², as scikit-learn expects.
@@ -463,7 +513,7 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
 
     def _misfits(self) -> int:
         "The number of flagged rows that nothing else accounts for."
-        return int(self.outliers_.sum())
+        return round(self._table.rows.sum(self.outliers_))
 
     def _ringed(self) -> tuple[Mask, str]:
         "The rows to ring in the outlier map, and their name."
@@ -602,6 +652,13 @@ def _residuals(contrasts: Array, center: Array, scale: Array, Z: Array) -> Array
         residuals = contrasts @ Z
         residuals -= (contrasts @ center)[:, None]
         return np.multiply(residuals, scale[:, None], out=residuals)
+
+
+def _fitted(fit: Ellipsoid, center: Array, scale: Array, p: int, Z: Array) -> Array:
+    with np.errstate(over="ignore", invalid="ignore"):
+        slopes = fit.root[p:, :p] @ fit.inverse[:p, :p]
+        standard = fit.center[p:, None] + slopes @ (Z[:p] - fit.center[:p, None])
+        return np.asarray(center[p:, None] + scale[p:, None] * standard)
 
 
 def _regression(table: Table, fit: Ellipsoid) -> tuple[Array, Array, Array]:

@@ -11,7 +11,7 @@ __all__ = ['UNDECIDED', 'searched_variables', 'without_levels', 'Finding', 'find
 
 # %% ../../nbs/regression/groups.ipynb #6b60b08b
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
@@ -21,6 +21,8 @@ from scipy import special
 
 from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
+from ..engine._repeated import Repeated
+from ..engine._rows import Rows
 from ..foundations._separation import search_sample, separated_groups
 from ..foundations._solution import Solution
 from ..inference._frame import Frame
@@ -69,6 +71,7 @@ def without_levels(table: Table, rows: Mask) -> Mask:
 # %% ../../nbs/regression/groups.ipynb #bf12f2e8
 def _strays(table: Table, weights: Array) -> Mask:
     if (strays := weights == 0).any():
+        table = table.unweighted()
         m, p = int((~strays).sum()), table.p
         limit = m * (1 / special.betaincinv(max(m - p, 1) / 2, p / 2, 0.001) - 1)
         strays &= ~(table.predictor_squares(table.fit(weights)) <= limit)
@@ -96,11 +99,26 @@ class Finding(NamedTuple):
         return float(np.median(self.position[self.rows]))
 
 
+def _among_repeats(table: Table, rows: Repeated, solution: Solution, level: float) -> list[Finding]:
+    "With frequency weights: in the repeated table or, if that is too large, in its distinct rows."
+    which = rows.sampled if rows.repeats[rows.counts > 0].all() else np.flatnonzero(rows.counts)
+    plain = Rows(rows.Z, rows.q, rows.threads, rows.intercept).take(which)
+    table = replace(table, rows=plain, labels=table.labels[which])
+    found = []
+    for one in find_groups(table, solution._replace(weights=solution.weights[which]), None, level):
+        mask, position = np.zeros(rows.n, bool), np.full(rows.n, np.nan)
+        mask[which[one.rows]], position[which] = True, one.position
+        found.append(Finding(mask, position, one.p_value))
+    return found
+
+
 @np.errstate(over="ignore", invalid="ignore")  # huge rows get no weight
 def find_groups(
     table: Table, solution: Solution, design: Design | None, level: float
 ) -> list[Finding]:
     "The groups that pull a fit and are significant at `level`, the clearest first."
+    if isinstance(table.rows, Repeated):
+        return _among_repeats(table, table.rows, solution, level)
     if not (X := searched_variables(table, design)).size:
         return []
     weights, usable = solution.weights, ~_strays(table, solution.weights)

@@ -19,14 +19,15 @@ from ..inference._result import Inference, pooled
 from ..inputs._limits import Limits, check_inference
 from ..inputs._parameters import one_of
 from ..inputs._table import Table
-from ._base import Regression
+from ._weights import WeightedRegression
 
 # %% ../../nbs/regression/least_squares.ipynb #f36b61d2
 def _least_squares(table: Table, classical_leverage: bool) -> Solution:
     "The fit in which every row has weight 1."
-    n, weights = table.rows.n, np.ones(table.rows.n)
+    n, weights = table.rows.total, np.ones(table.rows.n)
     fit, intercept = table.fit(weights), table.rows.intercept
-    predictors = fit.leading(table.p).scaled(n / (n - intercept))
+    plain = fit if table.rows.precisions is None else table.unweighted().fit(weights)
+    predictors = plain.leading(table.p).scaled(n / (n - intercept))
     return Solution(
         fit.scaled(n / max(n - table.p - intercept, 1)),
         weights,
@@ -34,7 +35,7 @@ def _least_squares(table: Table, classical_leverage: bool) -> Solution:
     )
 
 # %% ../../nbs/regression/least_squares.ipynb #ba1cdf05
-class LeastSquares(Regression):
+class LeastSquares(WeightedRegression):
     """Ordinary least squares for any number of responses, which resists no outliers.
 
     It has the attributes, summary and plots of the robust regressions, so that it can be compared

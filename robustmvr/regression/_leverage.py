@@ -58,7 +58,7 @@ def leverage(
     kept: Mask | None = None,
 ) -> tuple[Array, float]:
     "The predictors' distances from `fit` or from the `kept` rows' MCD, and their cutoff."
-    rows = table.rows
+    rows = (table := table.unweighted()).rows
     if fit is not None and (not breakdown or len(_continuous(table, coded)) == table.p):
         return np.sqrt(table.predictor_squares(fit)), flag_cutoff(fit.rank)
     if not (used := _continuous(table, coded)):

@@ -19,7 +19,7 @@ from ..inference._weighted_equations import ReweightedEquations, smooth_stage
 from ..inputs._limits import Limits
 from ..inputs._parameters import one_of
 from ..inputs._table import Table
-from ._base import Regression
+from ._weights import WeightedRegression
 
 # %% ../../nbs/regression/m.ipynb #34ccf31d
 LOSSES = ["huber", "bisquare"]
@@ -34,7 +34,7 @@ def named_loss(name: str, tuning: float | None, factor: float = 1.0) -> Huber | 
     )
 
 # %% ../../nbs/regression/m.ipynb #4a94caa1
-class MRegression(Regression):
+class MRegression(WeightedRegression):
     """M regression for one response, which resists outliers in the response only.
 
     Starting from least squares, it gives less weight to rows with large residuals and refits, until

@@ -9,7 +9,6 @@ from __future__ import annotations
 __all__ = ['MMRegression']
 
 # %% ../../nbs/regression/mm.ipynb #757beaa9
-from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
@@ -28,7 +27,8 @@ from ..inference._smooth_theory import SmoothModel
 from ..inputs._levels import mend_levels
 from ..inputs._parameters import SWITCH, Parameter, Seed, Span, check_fraction
 from ..inputs._table import Table
-from ._base import Regression, require_slopes
+from ._base import require_slopes
+from ._weights import WeightedRegression
 
 # %% ../../nbs/regression/mm.ipynb #fdc01cde
 def _with_small_levels(table: Table, final: Solution, loss: Biweight) -> Solution:
@@ -44,7 +44,7 @@ def _with_small_levels(table: Table, final: Solution, loss: Biweight) -> Solutio
     reaches = loss.weight(moved.squared_distances(table.rows.local)).any()  # or it overflowed
     rival = m_estimate(table, moved, loss) if reaches else final
     ours, theirs = (
-        float(table.rows.map(loss.rho, f.fit.squared_distances(table.rows)).sum())
+        table.rows.sum(table.rows.map(loss.rho, f.fit.squared_distances(table.rows)))
         for f in (final, rival)
     )
     return rival if theirs < ours - 1e-6 and not rival.fit.flat.any() else final
@@ -52,9 +52,7 @@ def _with_small_levels(table: Table, final: Solution, loss: Biweight) -> Solutio
 # %% ../../nbs/regression/mm.ipynb #73f512f6
 def _corrected(table: Table, published: Solution, loss: Biweight) -> Solution:
     "The last stage once more, from the rows that a small sample has no reason to reject."
-    local = replace(table, rows=table.rows.local)  # all the rows, if they are few enough to matter
-    level = usual_level(table)
-    if not correction_share(table) or not (found := corrected_start(local, published.fit, level)):
+    if not (found := corrected_start(table, published.fit, usual_level(table))):
         return published
     start, kept = found
     fact = f"Corrected for the small sample, by least squares on {kept.sum():,} rows."
@@ -70,7 +68,7 @@ def _improve(
     loss = efficient_loss(max(1, start.fit.response_rank(table.p)), breakdown, efficiency)
     published = _with_small_levels(table, m_estimate(table, start.fit, loss), loss)
     final = _corrected(table, published, loss) if small_sample else published
-    scarce = table.rows.n < 2.5 * table.rows.d
+    scarce = table.rows.total < 2.5 * table.rows.d
     return final._replace(
         facts=[" ".join([*start.facts, f"Efficiency: {efficiency:g}."]), *final.facts],
         attributes=start.attributes,
@@ -80,7 +78,7 @@ def _improve(
     )
 
 # %% ../../nbs/regression/mm.ipynb #fa6dc31c
-class MMRegression(Regression):
+class MMRegression(WeightedRegression):
     """MM regression: resists outliers, and is nearly as precise as least squares without them.
 
     This is the default method, and takes any number of responses. Its first stage is an

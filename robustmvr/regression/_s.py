@@ -17,10 +17,10 @@ from ..inference._smooth_equations import SmoothEquations
 from ..inference._smooth_theory import SmoothModel
 from ..inputs._parameters import Seed
 from ..inputs._table import Table
-from ._base import Regression
+from ._weights import WeightedRegression
 
 # %% ../../nbs/regression/s.ipynb #f6bf4c39
-class SRegression(Regression):
+class SRegression(WeightedRegression):
     """S regression: the fit whose residuals have the smallest robust scale.
 
     It minimises the determinant of the residual covariance, subject to a fixed mean of Tukey's

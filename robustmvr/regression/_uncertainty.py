@@ -12,8 +12,9 @@ __all__ = ['Uncertainty']
 import warnings
 from collections.abc import Iterable
 from copy import copy
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
+from ..engine._repeated import Repeated
 from ..engine._threads import one_blas_thread
 from ..foundations._solution import Solution
 from ..inference._bootstrap import Bootstrap, collect
@@ -50,6 +52,7 @@ from robustmvr.inputs._parameters import (
     check_level,
 )
 from ..inputs._table import Table
+from ..inputs._weights import is_whole, new_precisions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -96,6 +99,13 @@ class Uncertainty:
         "The breakdown value."
         return float(self._parameters.get("breakdown", 0.5 * self._resistant))
 
+    def _expanded(self, rows: Repeated) -> Self:
+        "A fit with frequency weights as one to the repeated table, for simulations."
+        other, which = copy(self), rows.sampled
+        other._table = replace(self._table, rows=rows.local, labels=self._table.labels[which])
+        other.residual_distances_ = self.residual_distances_[which]
+        return other
+
     def _refits(self, random_state: Seed, label: str | None) -> Refits:
         def solve(table: Table, seed: int) -> Ellipsoid:
             seeded = {"random_state": seed} if "random_state" in self._parameters else {}
@@ -117,6 +127,13 @@ class Uncertainty:
             changes = resample(equations, count, as_generator(random_state), threads, label)
         elif method == "fast":
             raise ValueError("This fit has no fast bootstrap. Use method='parametric'.")
+        elif isinstance(rows := frame.table.rows, Repeated):
+            if not is_whole(rows):
+                raise ValueError(
+                    "The parametric bootstrap refits the repeated rows, so sample_weight must be "
+                    "whole numbers with a sum of at most 20,000. Use method='fast'."
+                )
+            return self._expanded(rows)._bootstrap(count, method, random_state, label)
         else:
             (k, q), distances = frame.shape, self.residual_distances_
             held = distances > chi2_cutoff(len(distances), q, 0.001, familywise=True)
@@ -287,6 +304,7 @@ class Uncertainty:
         *,
         kind: str = "prediction",
         inference: Inference | None = None,
+        weights: Any = None,
     ) -> pd.DataFrame:
         """Predict new rows, with an interval for each response.
 
@@ -303,6 +321,9 @@ class Uncertainty:
             Whether the interval is for a new regular observation, or for its mean.
         inference : Inference or Bootstrap, default=None
             A result of this fit's `inference` or `bootstrap`. By default, ``inference()``.
+        weights : float or array-like of shape (m,), default=None
+            The precision weights of the new rows, which a prediction interval needs after a
+            weighted fit. By default they are read from the column of `X` that the fit used.
 
         Returns
         -------
@@ -324,7 +345,13 @@ class Uncertainty:
         values, chosen = as_new_rows(self, X), self._chosen(inference)
         frame, labels = chosen._frame, X.index if isinstance(X, pd.DataFrame) else None
         estimate = values @ np.atleast_2d(self.coef_).T + self.intercept_
-        errors, half = chosen._predictions(values, level, kind == "prediction")
+        if self._design and self._design.offsets:
+            estimate += self._design.offset(X)[:, None]
+        noise = None
+        if kind == "prediction":
+            name = self._design.weights if self._design else None
+            noise = np.sqrt(frame.table.weight_unit / new_precisions(weights, name, X, len(values)))
+        errors, half = chosen._predictions(values, level, noise)
         columns = np.stack([estimate, errors, estimate - half, estimate + half], axis=2)
         names = pd.MultiIndex.from_product(
             [frame.responses, ["estimate", "std_error", "lower", "upper"]], names=["response", None]
@@ -434,8 +461,12 @@ class Uncertainty:
         distances, rank = self.residual_distances_, self._solution.fit.response_rank(self._table.p)
         if not rank:
             return np.isinf(distances)
-        if not calibrate:
-            return distances > chi2_cutoff(len(distances), rank, level, familywise)
+        rows = self._table.rows
+        if not calibrate or (rows.counts is not None and rows.total > 2 * rows.local.n):
+            return distances > chi2_cutoff(round(rows.total), rank, level, familywise)
+        if isinstance(rows, Repeated):
+            flags = self._expanded(rows)._flags(level, calibrate, familywise, random_state, label)
+            return np.asarray(distances >= distances[rows.sampled][flags].min(initial=np.inf))
         refits = self._refits(random_state, label)
         with one_blas_thread():
             return calibrated_flags(

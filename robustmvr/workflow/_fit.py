@@ -32,7 +32,14 @@ def fit_and_warn(estimator: Regression, model: Model) -> Regression:
 
 
 def fit(
-    formula: str, data: Any, method: str = "mm", *, missing: str = "drop", **parameters: Any
+    formula: str,
+    data: Any,
+    method: str = "mm",
+    *,
+    missing: str = "drop",
+    weights: Any = None,
+    cluster: Any = None,
+    **parameters: Any,
 ) -> Regression:
     """Fit a regression by formula.
 
@@ -47,7 +54,9 @@ def fit(
     Parameters
     ----------
     formula : str
-        The responses, a ``~`` and the predictors, such as ``"y1 + y2 ~ x + C(site)"``.
+        The responses, a ``~`` and the predictors, such as ``"y1 + y2 ~ x + C(site)"``. A term
+        ``offset(z)`` has the fixed coefficient 1. A dot stands for all other columns, except
+        those of `weights` and `cluster`.
     data : DataFrame or dict
         A pandas or Polars data frame, or a dictionary of columns.
     method : str, default="mm"
@@ -55,6 +64,14 @@ def fit(
     missing : {"drop", "raise"}, default="drop"
         What to do about rows with a missing value, in a column that the formula reads or from a
         transform: leave them out and warn, or raise a ValueError.
+    weights : str or array-like of shape (n,), default=None
+        Precision weights, as in R's ``lm``: a column's name, or its values. A row's error
+        variance is inversely proportional to its weight, and zero leaves the row out. The
+        methods "ls", "m", "s" and "mm" take them.
+    cluster : str or array-like of shape (n,), default=None
+        A column's name, or its values, that marks groups of rows whose errors may be correlated.
+        The standard errors, the tests and the bootstrap then allow for that. The coefficients
+        do not change.
     **parameters : dict
         Parameters of the estimator, such as ``breakdown=0.25``. The formula decides on the
         intercept, so `fit_intercept` is not among them.
@@ -81,5 +98,6 @@ def fit(
         raise ValueError("The formula decides on the intercept. Write 'y ~ 0 + x' for none.")
     estimator = make_estimator(method, parameters)
     check_parameters(estimator)
-    model = build(formula, data, missing == "drop", caller_scope(formula), estimator._method())
+    scope, method_used = caller_scope(formula), estimator._method()
+    model = build(formula, data, missing == "drop", scope, method_used, weights, cluster)
     return fit_and_warn(estimator, model)

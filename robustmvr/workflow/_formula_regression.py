@@ -90,6 +90,10 @@ class FormulaRegression(RegressorMixin, DiagramWithoutMath, BaseEstimator):  # t
         A regression of this package, or its short name. None means ``MMRegression()``.
     missing : {"drop", "raise"}, default="drop"
         What to do about rows with a missing value: leave them out and warn, or raise a ValueError.
+    weights : str or None, default=None
+        The name of a column of precision weights, as in `fit`.
+    cluster : str or None, default=None
+        The name of a column that marks clusters of rows, as in `fit`.
 
     Attributes
     ----------
@@ -112,10 +116,23 @@ class FormulaRegression(RegressorMixin, DiagramWithoutMath, BaseEstimator):  # t
 
     estimator_: Regression
 
-    def __init__(self, formula: str, estimator: Any = None, *, missing: str = "drop") -> None:
+    weights: str | None = None  # for pickles that have neither
+    cluster: str | None = None
+
+    def __init__(
+        self,
+        formula: str,
+        estimator: Any = None,
+        *,
+        missing: str = "drop",
+        weights: str | None = None,
+        cluster: str | None = None,
+    ) -> None:
         self.formula = formula
         self.estimator = estimator
         self.missing = missing
+        self.weights = weights
+        self.cluster = cluster
         self._scope = caller_scope(formula)
 
     def __sklearn_clone__(self) -> Self:
@@ -162,9 +179,10 @@ class FormulaRegression(RegressorMixin, DiagramWithoutMath, BaseEstimator):  # t
         estimator = clone(as_regression("mm" if self.estimator is None else self.estimator))
         scope = Scope(caller_scope(self.formula) | self._scope)
         frame, names, from_y = _with_responses(self.formula, X, y, scope)
-        model = build(self.formula, frame, self.missing == "drop", scope, estimator._method())
+        keep_gaps, method = self.missing == "drop", estimator._method()
+        model = build(self.formula, frame, keep_gaps, scope, method, self.weights, self.cluster)
         if y is not None and not from_y:
-            _check_agreement(y, frame[names], model.Y, model.kept)
+            _check_agreement(y, frame[names], *responses_of(model.design, frame))
         self.estimator_ = fit_and_warn(estimator, model)
         return self
 

@@ -102,7 +102,7 @@ def fit_model(estimator: Regression, model: Model) -> Regression:
             f"{type(estimator._method()).__name__} always fits an intercept. Keep it in the "
             f"formula, or use the method {listing(able, 20)}."
         )
-    estimator._fit(model.X, model.Y, model.design).dropped_rows_ = model.dropped
+    estimator._fit(model.X, model.Y, model.design, model.sampling).dropped_rows_ = model.dropped
     return estimator
 
 

@@ -31,11 +31,15 @@ from tests.common import (
 
 def inapplicable(estimator):
     """scikit-learn's checks that cannot apply to a high-breakdown method, with the reasons."""
+    found = {
+        "check_sample_weight_equivalence_on_dense_data": "It fits 30 predictors to 27 rows. "
+        "test_weights.py checks the same on data that determine the slopes."
+    }
     if isinstance(estimator, rm.LeastSquares):
-        return {}
+        return found
     if width(estimator) == 1:
-        return {"check_supervised_y_2d": "A y of one column is accepted without a warning."}
-    return {
+        return found | {"check_supervised_y_2d": "A y of one column is accepted without a warning."}
+    return found | {
         "check_regressor_multioutput": "It fits 10 predictors and 5 responses to 11 rows, which "
         "leaves no row to set aside and no residual covariance to judge one by."
     }

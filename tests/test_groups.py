@@ -190,7 +190,7 @@ def test_the_user_is_told(tmp_path, capsys, request):
     assert "masked" not in str(guarded.summary()) + str(rm.fit(formula, data, "ls").summary())
 
 
-@pytest.mark.parametrize("name", rm.datasets.catalog().index)
+@pytest.mark.parametrize("name", rm.datasets.catalog().index[:6])  # those of the papers
 def test_outliers_that_are_already_rejected_raise_no_alarm(name):
     X, Y = rm.datasets.load(name, return_X_y=True)
     fit, guarded = rm.MMRegression().fit(X, Y), rm.GuardedRegression().fit(X, Y)

@@ -15,7 +15,7 @@ assert rm.__file__.startswith(sys.prefix), rm.__file__
 X, Y = rm.datasets.load("pulpfiber", return_X_y=True)
 fit = rm.MCDRegression().fit(X, Y)
 assert not {"matplotlib", "ipywidgets", "dask", "formulaic", "openpyxl"} & set(sys.modules)
-assert len(rm.datasets.catalog()) == 6 and fit.plot() and rm.explore(X, Y)
+assert len(rm.datasets.catalog()) >= 7 and fit.plot() and rm.explore(X, Y)
 print(round(fit.objective_, 5), fit.outliers_.sum())
 """
 

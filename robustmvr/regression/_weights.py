@@ -15,7 +15,7 @@ from ..inputs._checks import is_lazy
 from ..inputs._weights import Sampling
 from ._base import Regression
 
-# %% ../../nbs/regression/weights.ipynb #f5fab3da
+# %% ../../nbs/regression/weights.ipynb #14673c80
 class WeightedRegression(Regression):
     "A regression that takes precision weights by formula, and frequency weights in `fit`."
 

@@ -15,22 +15,15 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import redirect_stdout
+from importlib import import_module
 from pathlib import Path
-from typing import Any, NoReturn, TextIO
-
-import pandas as pd
+from typing import TYPE_CHECKING, Any, NoReturn, TextIO
 
 import robustmvr as rm
-from .inputs._formula import model_of
-from .workflow._methods import METHODS
-from robustmvr.workflow._outputs import (
-    PICTURES,
-    TABLES,
-    check_target,
-    plot_bytes,
-    table_bytes,
-    write_atomically,
-)
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # %% ../nbs/workflow/command.ipynb #63386db0
 def _say(text: str, stream: TextIO) -> None:
@@ -50,17 +43,33 @@ class _Parser(argparse.ArgumentParser):
         raise SystemExit(2)
 
 
+class _Methods(tuple[str, ...]):
+    "The names that the help lists. Only a name that is not among them loads the estimators."
+
+    def __contains__(self, name: object) -> bool:
+        listed = super().__contains__(name)
+        return listed or name in import_module("robustmvr.workflow._methods").METHODS
+
+
+_NAMES = "mcd lts s mm guarded gs pena-yohai cbi cmr m bi gm rewls lms hadi-simonoff ls"
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="robustmvr",
-        description="Regression that outliers cannot fool.",
+        description="Regression that resists outliers.",
         epilog="Files may be CSV, TSV, text, xlsx, Stata, SPSS, SAS, Parquet or Feather, and "
         "may be compressed. Some formats need the extra robustmvr[files].",
     )
     add = parser.add_argument
     add("source", metavar="FILE_OR_DATASET", help="a table's file, or a name like pulpfiber")
     add("formula", metavar="FORMULA", nargs="?", help="such as 'y1 + y2 ~ x + C(site)'")
-    add("--method", default="mm", choices=METHODS, metavar="M", help="%(choices)s (default: mm)")
+    methods = _Methods(_NAMES.split())
+    add("--method", default="mm", choices=methods, metavar="M", help="%(choices)s (default: mm)")
+    add("--weights", metavar="COLUMN", help="precision weights; zero leaves a row out")
+    add("--cluster", metavar="COLUMN", help="groups of dependent rows, for cluster-robust errors")
+    add("--anova", action="store_true", help="also test each term (type II)")
+    add("--json", action="store_true", help="print the results as one JSON object")
     add("--plot", type=Path, metavar="FILE", help="save the outlier map (png, pdf, svg, jpg)")
     add("--diagnostics", type=Path, metavar="FILE", help="save each row's results (csv, tsv)")
     add("--version", action="version", version=rm.__version__)
@@ -86,35 +95,57 @@ def _load(source: str, options: dict[str, Any]) -> tuple[pd.DataFrame, list[str]
     return rm.read_table(source, **options), []
 
 
+def _usual_formula(data: pd.DataFrame, responses: list[str], aside: dict[str, str]) -> Any:
+    "Of the numeric columns, except those that options have set `aside`."
+    from robustmvr.inputs._formula import model_of
+
+    numeric = [str(name) for name in data if data[name].dtype.kind in "iuf" and data[name].count()]
+    numeric = [name for name in numeric if name not in aside.values()]
+    if len(numeric) < 2:
+        besides = f" besides those of --{' and --'.join(aside)}" * bool(aside)
+        raise ValueError(
+            f"There are fewer than two numeric columns{besides}. Give a formula, or --sep."
+        )
+    if responses and not (responses := [name for name in responses if name in numeric]):
+        raise ValueError(f"The response is taken for --{' or --'.join(aside)}. Give a formula.")
+    responses = responses or numeric[-1:]
+    return model_of(responses, [name for name in numeric if name not in responses])
+
+
 def _run(
     source: str,
     formula: Any,
     method: str,
+    anova: bool,
+    json: bool,
     plot: Path | None,
     diagnostics: Path | None,
     **options: Any,
-) -> None:
+) -> str:
+    "Fit, write any files, and return what to print."
+    from robustmvr.workflow import _outputs as out  # not before, so that --help is quick
+
     taken = [Path(source)]
-    for path, kinds in [(plot, PICTURES), (diagnostics, TABLES)]:
+    for path, kinds in [(plot, out.PICTURES), (diagnostics, out.TABLES)]:
         if path:
-            check_target(path, kinds, taken)
+            out.check_target(path, kinds, taken)
             taken.append(path)
+    roles = {role: options.pop(role) for role in ["weights", "cluster"]}
+    aside = {role: column for role, column in roles.items() if column is not None}
     data, responses = _load(source, options)
     if formula is None:
-        numeric = [
-            str(name) for name in data if data[name].dtype.kind in "iuf" and data[name].count()
-        ]
-        if len(numeric) < 2:
-            raise ValueError("There are fewer than two numeric columns. Give a formula, or --sep.")
-        responses = responses or numeric[-1:]
-        formula = model_of(responses, [name for name in numeric if name not in responses])
-    fit = rm.fit(formula, data, method)
-    summary = str(fit.summary())
+        formula = _usual_formula(data, responses, aside)
+    fit = rm.fit(formula, data, method, **aside)
+    summary, terms = fit.summary(), fit.anova() if anova else None
+    if json:
+        text = out.json_text(fit, summary, terms, method=method, **roles)
+    else:
+        text = str(summary) if terms is None else f"{summary}\n\n{out.anova_text(terms)}"
     if plot:
-        write_atomically(plot, plot_bytes(fit, plot.suffix))
+        out.write_atomically(plot, out.plot_bytes(fit, plot.suffix))
     if diagnostics:
-        write_atomically(diagnostics, table_bytes(fit.diagnostics(), diagnostics.suffix))
-    _say(summary, sys.stdout)
+        out.write_atomically(diagnostics, out.table_bytes(fit.diagnostics(), diagnostics.suffix))
+    return text
 
 
 def _main(arguments: Sequence[str] | None = None) -> int:
@@ -123,7 +154,9 @@ def _main(arguments: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default", UserWarning)
         try:
-            _run(**vars(options))
+            with redirect_stdout(sys.stderr):  # a formula may print
+                text = _run(**vars(options))
+            _say(text, sys.stdout)
         except KeyboardInterrupt:
             return 130
         except BrokenPipeError:  # the reader has had enough, as `head` does

@@ -1,14 +1,20 @@
 """The command line."""
 
+import ast
+import json
 import os
+import pickle
 import subprocess
 import sys
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import robustmvr as rm
-from robustmvr.__main__ import _main
+from robustmvr.__main__ import _NAMES, _main
+from robustmvr.workflow._methods import METHODS
 
 STARS = rm.datasets.load("stars")
 
@@ -54,6 +60,10 @@ def test_as_a_module_in_an_ascii_locale():
         (["stars.csv", "--diagnostics", "./stars.csv"], "would overwrite"),
         (["stars.csv", "--diagnostics", "soft.csv"], "would overwrite"),
         (["stars.csv", "--plot", "hard.png"], "would overwrite"),
+        (["stars.csv", "--weights", "log.Te"], "besides those of --weights"),
+        (["hbk", "--cluster", "Y"], "response is taken for --cluster"),
+        (["stars.csv", "--json", "--weights", "size"], "'size'"),
+        (["stars.csv", "--json", "--cluster", "site"], "'site'"),
         (["stars.csv", "--plot", "map"], "must end in"),
         (["stars.csv", "--plot", "absent/map.png"], "existing folder"),
     ],
@@ -103,3 +113,96 @@ def test_a_stata_file_with_a_gap_mark(capsys):
     assert _main(["stars.dta", "--na-values", "-999.0"]) == 0
     out, err = capsys.readouterr()
     assert "Formula: y ~ 1 + x" in out and "Dropped 1 of 47" in err
+
+
+def strict(text):
+    return json.loads(text, parse_constant=pytest.fail)
+
+
+@pytest.fixture
+def panel():
+    """Synthetic, with the weights and the clusters as the last numeric columns."""
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame(rng.normal(size=(160, 3)).round(3), columns=["x", "z", "y"])
+    data = data.assign(size=rng.integers(1, 4, 160), site=np.arange(160) // 4)
+    data.to_csv("panel.csv", index=False)
+    return data
+
+
+@pytest.mark.parametrize("formula", [[], ["y ~ x + z"], ["y ~ ."]])
+def test_weights_clusters_and_anova_as_json(panel, capsys, formula):
+    options = ["--weights", "size", "--cluster", "site", "--anova", "--json"]
+    assert _main(["panel.csv", *formula, *options]) == 0
+    found = strict(capsys.readouterr().out)
+    fit = rm.fit("y ~ x + z", panel, weights="size", cluster="site")
+    table = pd.DataFrame(found["coefficients"]).set_index(["response", "term"])
+    pd.testing.assert_frame_equal(table, fit.inference().table())
+    anova = pd.DataFrame(found["anova"]).set_index("term")
+    pd.testing.assert_frame_equal(anova, fit.anova(), check_names=False)
+    assert (found["weights"], found["cluster"], found["n_rows"]) == ("size", "site", 160)
+    assert found["joint_test"]["p_value"] == pytest.approx(fit.joint_test().p_value)
+
+
+def test_anova_as_text(panel, capsys):
+    assert _main(["panel.csv", "y + z ~ x + C(size)", "--anova"]) == 0
+    fit, out = rm.fit("y + z ~ x + C(size)", panel), capsys.readouterr().out
+    term, *numbers = out.splitlines()[-1].split()
+    expected = fit.anova().loc[term, ["statistic", "df_num", "df_den", "p_value"]].tolist()
+    assert out.startswith(f"{fit.summary()}\n\n") and term == "C(size)"
+    assert [float(number) for number in numbers] == pytest.approx(expected, rel=0.01)
+
+
+def test_json_stays_strict_and_alone(capsys):
+    x = np.arange(20.0)
+    data = pd.DataFrame({"x": x, "y": 2 * x + 50 * (x == 3)}, [f"é\x1b{i}" for i in range(20)])
+    data.iloc[0, 0] = None
+    data.to_csv("exact.csv")
+    assert _main(["exact.csv", "y ~ I(print('noise') or x)", "--json"]) == 0
+    out, err = capsys.readouterr()
+    found = strict(out)
+    assert out.isascii() and "noise" in err and "warning" in err
+    assert (found["outliers"], found["dropped_rows"]) == (["é\x1b3"], ["é\x1b0"])
+    assert found["coefficients"][1]["estimate"] == pytest.approx(2)
+    assert found["coefficients"][1]["std_error"] is found["joint_test"] is found["anova"] is None
+    assert found["unusual_rows"][0]["residual_distance"] is None  # it is infinite
+
+
+def test_the_help_lists_every_method():
+    assert _NAMES.split() == list(METHODS)
+
+
+def test_help_and_version_load_no_numerical_package():
+    code = """
+import sys, robustmvr as rm
+from robustmvr.__main__ import _main
+for arguments in ["--help"], ["--method", "lts", "--version"]:
+    try:
+        _main(arguments)
+    except SystemExit as end:
+        assert end.code == 0
+assert set(rm.__all__) < set(dir(rm)) and not hasattr(rm, "absent")
+assert not {"numpy", "scipy", "pandas", "sklearn", "numba"} & set(sys.modules)
+"""
+    out = subprocess.check_output([sys.executable, "-c", code], text=True)
+    assert "--json" in out and rm.__version__ in out
+
+
+def test_a_pickle_finds_its_method_before_any_name_is_used():
+    code = """
+import pickle, sys
+model, data = pickle.load(sys.stdin.buffer)
+model.fit(data)
+from robustmvr import *
+print(MCD.__name__, designs.__name__)
+"""
+    content = pickle.dumps((rm.FormulaRegression("log.light ~ log.Te", "ls"), STARS))
+    out = subprocess.check_output([sys.executable, "-c", code], input=content)
+    assert out.split() == [b"MCD", b"robustmvr.designs"]
+
+
+def test_type_checkers_see_the_same_names():
+    tree = ast.parse(Path(rm.__file__).read_text(encoding="utf-8"))
+    block = next(node for node in tree.body if isinstance(node, ast.If))
+    homes = {name.asname: node.module for node in block.body for name in node.names}
+    found = {name: home.partition(".")[2] or name for name, home in homes.items()}
+    assert found == rm._HOMES and all(getattr(rm, name) for name in rm.__all__)

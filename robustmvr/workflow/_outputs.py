@@ -6,21 +6,27 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['TABLES', 'PICTURES', 'check_target', 'write_atomically', 'table_bytes', 'plot_bytes']
+__all__ = ['TABLES', 'PICTURES', 'check_target', 'write_atomically', 'table_bytes', 'plot_bytes', 'anova_text', 'json_text']
 
 # %% ../../nbs/workflow/outputs.ipynb #cd786d7d
 import csv
+import json
+import math
 import os
 import secrets
 import shutil
 from collections.abc import Sequence
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from ..analysis._summary import written_p
 from ..inputs._checks import listing
 from ..regression._base import Regression
+from ..report._summary import Summary, as_grid, as_text
 
 # %% ../../nbs/workflow/outputs.ipynb #9a753082
 def check_target(path: Path, kinds: Sequence[str], taken: Sequence[Path]) -> None:
@@ -78,3 +84,63 @@ def plot_bytes(fit: Regression, suffix: str, dpi: int = 150) -> bytes:
     fit.plot(new_axes(figure))
     figure.savefig(image, format=suffix[1:].lower(), dpi=dpi)
     return image.getvalue()
+
+# %% ../../nbs/workflow/outputs.ipynb #d58ca5f1
+def anova_text(anova: pd.DataFrame) -> str:
+    "The result of a fit's `anova`, for a terminal."
+    columns = {
+        "F": anova["statistic"].map("{:.4g}".format),
+        "df": anova["df_num"].map("{:g}".format),
+        "Error df": anova["df_den"].map("{:.1f}".format).str.removesuffix(".0"),
+        "p-value": anova["p_value"].map(written_p),
+    }
+    return f"Tests of the terms (type II)\n{as_text(as_grid(pd.DataFrame(columns)))}"
+
+# %% ../../nbs/workflow/outputs.ipynb #b44c8cfb
+def _plain(value: Any) -> Any:
+    "`value` in the types that JSON has."
+    if isinstance(value, pd.DataFrame):
+        value = value.to_dict("records")
+    if isinstance(value, dict):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | pd.Index):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.number | np.bool_):
+        value = value.item()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if isinstance(value, str | int | None) else str(value)
+
+
+def json_text(
+    fit: Regression, summary: Summary, anova: pd.DataFrame | None, **given: str | None
+) -> str:
+    "The results of a fit by formula as strict JSON, after the options that were `given`."
+    estimates, rows = summary.tables["Coefficients"], fit.diagnostics()
+    if (coefficients := summary.tables.get("Inference")) is None:
+        index = pd.MultiIndex.from_product([estimates.columns, estimates.index])
+        missing = dict.fromkeys(["std_error", "lower", "upper", "p_value", "statistic"])
+        coefficients = pd.DataFrame({"estimate": estimates.to_numpy().T.ravel(), **missing}, index)
+    try:
+        test = {key: value for key, value in fit.joint_test()._asdict().items() if key != "terms"}
+    except ValueError:  # the facts say why
+        test = None
+    unusual = rows.set_axis(rows.index.to_flat_index())[rows["kind"].to_numpy() != "regular"]
+    scales = np.sqrt(fit.residual_covariance_.diagonal())
+    results = {
+        **given,
+        "formula": fit._design and fit._design.formula,
+        "n_rows": len(rows),
+        "level": 0.95,
+        "coefficients": coefficients.rename_axis(["response", "term"]).reset_index(),
+        "residual_scale": dict(zip(estimates, scales, strict=True)),
+        "r_squared": dict(zip(estimates, np.atleast_1d(fit.r_squared_), strict=True)),
+        "joint_test": test,
+        "anova": None if anova is None else anova.rename_axis("term").reset_index(),
+        "outliers": rows.index[fit.outliers_],
+        "dropped_rows": fit.dropped_rows_,
+        "unusual_rows": unusual.rename_axis("row").reset_index(),
+        "facts": summary.facts,
+        "cautions": summary.cautions,
+    }
+    return json.dumps(_plain(results), indent=2, allow_nan=False)

@@ -170,3 +170,13 @@ def test_summaries_that_lack_a_part():
     general = rm.LeastSquares().fit(X, Y).inference()._summary()  # as an old pickle is
     for summary in [exact, location, general]:
         assert "(intercept)" in summary.to_latex() and "| (intercept)" in summary.to_markdown()
+
+
+def test_weights_and_clusters_are_reported():
+    counts, (x, y) = np.arange(62) % 3, (X.to_numpy(), Y.to_numpy()[:, 0])
+    weighted = rm.LeastSquares().fit(x, y, sample_weight=counts).summary()
+    repeated = rm.LeastSquares().fit(x.repeat(counts, axis=0), y.repeat(counts)).summary()
+    for start in ["Rows:", "Outliers:"]:
+        assert {f for f in repeated.facts if f.startswith(start)} < set(weighted.facts)
+    text = str(quiet_fit("mpg ~ wt", CARS, "ls", weights="hp", cluster="carb").summary())
+    assert "weights: hp" in text and "Clusters: 6, by carb" in text and "at weight 1" in text

@@ -106,9 +106,9 @@ def _cautions(fit: Any) -> list[str]:
     return [
         *fit._solution.cautions,
         *([] if fit.converged_ else ["The search did not converge."]),
-        *misfit_cautions(fit._misfits(), rows.n),
+        *misfit_cautions(fit._misfits(), round(rows.total)),
         *fit._group_cautions(),
-        *[_SMALL_SAMPLE] * (rows.n < 20 * rows.d and not fit.exact_fit_),
+        *[_SMALL_SAMPLE] * (rows.total < 20 * rows.d and not fit.exact_fit_),
     ]
 
 
@@ -187,6 +187,8 @@ def summary(self: Any, level: float = 0.95, *, inference: Inference | None = Non
     check_is_fitted(self)
     table, solution, chosen = self._table, self._solution, _chosen_inference(self, inference)
     rows = None if is_lazy(self.weights_) else self.diagnostics()
+    if rows is not None and table.rows.counts is not None:
+        rows = rows[table.rows.counts > 0]
     if isinstance(chosen, str):
         tables, errors, doubts = _tables(self, {}, rows), [chosen], []
         test: tuple[list[str], list[str]] = [], []
@@ -196,16 +198,18 @@ def summary(self: Any, level: float = 0.95, *, inference: Inference | None = Non
         errors = [fact for fact in chosen._facts(level) if fact not in doubts]
 
     model = self._design.facts if self._design else []
-    sample = [f"Rows: {table.rows.n:,}. Predictors: {table.p}. Responses: {table.rows.q}."]
+    size = f"Rows: {table.rows.total:,.15g}. Predictors: {table.p}. Responses: {table.rows.q}."
+    sample, flagged = [size, *self._sample_facts()], table.rows.sum(self.outliers_)
     flat = np.flatnonzero(solution.fit.flat)
     exact = [f"Exact fit: {table.equation(solution.fit, int(j))}." for j in flat]
-    outliers, own = f"Outliers: {int(self.outliers_.sum()):,}, {self._rule_text}.", _cautions(self)
+    outliers, own = f"Outliers: {flagged:,.15g}, {self._rule_text}.", _cautions(self)
     facts = [*model, *sample, *solution.facts, *exact, outliers, *own, *errors, *doubts, *test[0]]
 
     responses, explained = table.names[table.p :], "Robust R²" if self._robust else "R²"
     scales = np.sqrt(self.residual_covariance_.diagonal())
+    at = "" if table.rows.precisions is None else " at weight 1"
     quality = [
-        by_response("Residual scale", scales, responses, ".4g"),
+        by_response(f"Residual scale{at}", scales, responses, ".4g"),
         by_response(explained, tables[explained].to_numpy()[0], responses, ".3f"),
     ]
     # The value of the method's criterion would be mistaken for the residual scale.

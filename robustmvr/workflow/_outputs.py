@@ -94,7 +94,8 @@ def anova_text(anova: pd.DataFrame) -> str:
         "Error df": anova["df_den"].map("{:.1f}".format).str.removesuffix(".0"),
         "p-value": anova["p_value"].map(written_p),
     }
-    return f"Tests of the terms (type II)\n{as_text(as_grid(pd.DataFrame(columns)))}"
+    shown = pd.DataFrame(columns).replace("nan", "")  # an aliased term has no test
+    return f"Tests of the terms (type II)\n{as_text(as_grid(shown))}"
 
 # %% ../../nbs/workflow/outputs.ipynb #b44c8cfb
 def _plain(value: Any) -> Any:

@@ -145,7 +145,7 @@ def test_weights_clusters_and_anova_as_json(panel, capsys, formula):
 
 def test_anova_as_text(panel, capsys):
     assert _main(["panel.csv", "y + z ~ x + C(size)", "--anova"]) == 0
-    fit, out = rm.fit("y + z ~ x + C(size)", panel), capsys.readouterr().out
+    fit, out = rm.fit("y + z ~ x + C(size)", rm.read_table("panel.csv")), capsys.readouterr().out
     term, *numbers = out.splitlines()[-1].split()
     expected = fit.anova().loc[term, ["statistic", "df_num", "df_den", "p_value"]].tolist()
     assert out.startswith(f"{fit.summary()}\n\n") and term == "C(size)"

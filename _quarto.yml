@@ -121,6 +121,7 @@ website:
           - guide/large_data.ipynb
           - guide/coming_from.ipynb
           - workflow/fit.ipynb
+          - analysis/summary.ipynb
           - workflow/formula_regression.ipynb
           - files/read_table.ipynb
           - workflow/command.ipynb

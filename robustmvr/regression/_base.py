@@ -21,6 +21,7 @@ from scipy import special
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ..analysis._summary import summary
 from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
 from ..engine._markup import DiagramWithoutMath
@@ -33,7 +34,6 @@ from robustmvr.foundations._solution import (
     tie_cautions,
     warn_of_trouble,
 )
-from ..inference._result import Inference
 from robustmvr.inputs._checks import (
     Columns,
     as_columns,
@@ -49,7 +49,6 @@ from robustmvr.inputs._parameters import (
     Parameter,
     check_count,
     check_fraction,
-    check_level,
     check_parameters,
 )
 from ..inputs._partitions import lazy_table
@@ -66,10 +65,7 @@ from robustmvr.regression._groups import (
 from ._leverage import design_leverage
 from ._uncertainty import Uncertainty
 from robustmvr.report._summary import (
-    Summary,
-    count_kinds,
     diagnostics_table,
-    misfit_cautions,
     r_squared,
 )
 
@@ -84,10 +80,6 @@ _WITH_WEIGHTS = (
 _FOR_SEVERAL = (
     "MMRegression, MCDRegression, LTSRegression, SRegression, GSRegression, PenaYohaiRegression, "
     "CMRRegression, GuardedRegression or LeastSquares"
-)
-_SMALL_SAMPLE = (
-    "With so few rows, that rule's rate of false flags is not the nominal one. flag_outliers() "
-    "calibrates it."
 )
 
 
@@ -520,88 +512,10 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         masks = [np.zeros(len(self.weights_), bool), *(one.rows for one in self._masked_groups())]
         return np.any(masks, axis=0), "masked group: try the method 'guarded'"
 
-    def _inference_report(
-        self, level: float, inference: Inference | None
-    ) -> tuple[list[str], dict[str, pd.DataFrame]]:
-        "The summary's facts and table, or the reason that there are none."
-        if inference is None:
-            try:
-                inference = self.inference()
-            except ValueError as reason:
-                return [f"No standard errors. {reason}"], {}
-        table = self._chosen(inference).table(level)
-        try:
-            test = repr(self.joint_test())
-        except ValueError as reason:
-            test = f"No joint test. {reason}"
-        return [*inference._facts(level), test], {"Inference": table}
+    def _group_cautions(self) -> list[str]:
+        return group_cautions(self._table.labels, self._masked_groups())
 
-    def summary(self, level: float = 0.95, *, inference: Inference | None = None) -> Summary:
-        """Report the coefficients with their uncertainty, and the unusual rows.
-
-        The report has standard errors, intervals and p-values, the joint test of all slopes, R²,
-        the residual covariance and the rows of each kind. If the fit has no standard errors, it
-        says why. If over a quarter of the rows are flagged, it says that the model may not fit.
-        A high-breakdown method also reports any of its `influential_groups`.
-
-        Parameters
-        ----------
-        level : float, default=0.95
-            The confidence level of the intervals, between 0 and 1.
-        inference : Inference or Bootstrap, default=None
-            A result of this fit's `inference` or `bootstrap`, to use for the table of
-            coefficients. By default, that of ``inference()``.
-
-        Returns
-        -------
-        Summary
-            It prints as text and shows as HTML in a notebook. Its `tables` are data frames.
-
-        Examples
-        --------
-        >>> import robustmvr as rm
-        >>> X, y = rm.datasets.load("hbk", return_X_y=True)
-        >>> summary = rm.LeastSquares().fit(X, y).summary()
-        >>> summary.tables["Coefficients"].round(2)
-                        Y
-        (intercept) -0.39
-        X1           0.24
-        X2          -0.33
-        X3           0.38
-        """
-        check_level("level", level)
-        check_is_fitted(self)
-        kinds = {} if is_lazy(self.weights_) else {"Rows by kind": count_kinds(self.diagnostics())}
-        inferred, uncertainty = self._inference_report(level, inference)
-        table, (fit, _, details, *_) = self._table, self._solution
-        terms, responses = ["(intercept)", *table.names[: table.p]], table.names[table.p :]
-        coefficients = np.vstack([self.intercept_, np.atleast_2d(self.coef_).T])
-        flagged = int(self.outliers_.sum())
-        facts = [
-            *(self._design.facts if self._design else ()),
-            f"Rows: {table.rows.n:,}. Predictors: {table.p}. Responses: {table.rows.q}.",
-            *details,
-            *self._solution.cautions,
-            *(f"Exact fit: {table.equation(fit, int(j))}." for j in np.flatnonzero(fit.flat)),
-            *([] if self.converged_ else ["The search did not converge."]),
-            f"Outliers: {flagged:,}, {self._rule_text}.",
-            *misfit_cautions(self._misfits(), table.rows.n),
-            *group_cautions(table.labels, self._masked_groups()),
-            *[_SMALL_SAMPLE] * (table.rows.n < 20 * table.rows.d and not self.exact_fit_),
-            *inferred,
-        ]
-        explained = pd.DataFrame([np.atleast_1d(self.r_squared_)], ["R²"], responses)
-        tables = {
-            "Coefficients": pd.DataFrame(coefficients, terms, responses)[
-                1 - table.rows.intercept :
-            ],
-            **uncertainty,
-            "Robust R²" if self._robust else "R²": explained,
-            "Residual covariance": pd.DataFrame(self.residual_covariance_, responses, responses),
-            **kinds,
-            **self._solution.tables,
-        }
-        return Summary(self._title, facts, tables)
+    summary = summary
 
     def plot(self, ax: Axes | None = None, *, n_labels: int = 20) -> Axes:
         """Draw the outlier map: each row's residual distance against its leverage distance.

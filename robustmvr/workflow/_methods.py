@@ -13,6 +13,7 @@ __all__ = ['METHODS', 'register', 'make_estimator', 'labelled', 'as_estimator', 
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,10 @@ def register(things: Iterable[object]) -> None:
     for kind in things:
         if isinstance(kind, type) and issubclass(kind, Regression):
             METHODS[kind._name] = kind
+
+
+_api = import_module("robustmvr")
+register(_api._find(name) for name, home in _api._HOMES.items() if home.startswith("regression."))
 
 
 def make_estimator(method: str, parameters: Mapping[str, Any]) -> Regression:

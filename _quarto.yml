@@ -87,6 +87,17 @@ website:
           - foundations/forward.ipynb
           - regression/cmr.ipynb
           - papers/cmr.ipynb
+      - section: More predictors than rows
+        contents:
+          - guide/spectra.ipynb
+          - latent/robpca.ipynb
+          - latent/pcr.ipynb
+          - latent/pls.ipynb
+          - latent/cross_validation.ipynb
+          - latent/calibration.ipynb
+          - latent/new_rows.ipynb
+          - latent/base.ipynb
+          - latent/reports.ipynb
       - section: More methods
         contents:
           - regression/m.ipynb

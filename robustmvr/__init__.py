@@ -37,6 +37,8 @@ _HOMES = {
     "LMSRegression": "regression._lms",
     "HadiSimonoffRegression": "regression._hadi_simonoff",
     "LeastSquares": "regression._least_squares",
+    "RobustPCR": "latent._pcr",
+    "RobustPLS": "latent._pls",
     "MCD": "scatter._mcd",
     "MVE": "scatter._mve",
     "OGK": "scatter._ogk",
@@ -74,6 +76,8 @@ if TYPE_CHECKING:  # the same names, for type checkers and editors
     from robustmvr.regression._lms import LMSRegression as LMSRegression
     from robustmvr.regression._hadi_simonoff import HadiSimonoffRegression as HadiSimonoffRegression
     from robustmvr.regression._least_squares import LeastSquares as LeastSquares
+    from robustmvr.latent._pcr import RobustPCR as RobustPCR
+    from robustmvr.latent._pls import RobustPLS as RobustPLS
     from robustmvr.scatter._mcd import MCD as MCD
     from robustmvr.scatter._mve import MVE as MVE
     from robustmvr.scatter._ogk import OGK as OGK

@@ -51,7 +51,7 @@ class _Methods(tuple[str, ...]):
         return listed or name in import_module("robustmvr.workflow._methods").METHODS
 
 
-_NAMES = "mcd lts s mm guarded gs pena-yohai cbi cmr m bi gm rewls lms hadi-simonoff ls"
+_NAMES = "mcd lts s mm guarded gs pena-yohai cbi cmr m bi gm rewls lms hadi-simonoff ls pcr pls"
 
 
 def _parser() -> argparse.ArgumentParser:

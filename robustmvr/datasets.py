@@ -73,6 +73,16 @@ _CATALOG = {
         "Free data from gapminder.org, under the CC BY licence, as excerpted by Jennifer Bryan.",
         "R package gapminder",
     ),
+    "meats": _Entry(
+        ["water", "fat", "protein"],
+        "Near-infrared absorbance of chopped meat in 100 channels from 850 to 1050 nm, and its "
+        "contents in percent, by analytic chemistry.",
+        "Recorded on a Tecator Infratec Food and Feed Analyzer. Name the instrument and the "
+        'company, Tecator, in any publication. Permission note: "The data are available in the '
+        "public domain with no responsibility from the original data source. The data can be "
+        'redistributed as long as this permission note is attached."',
+        "R package modeldata",
+    ),
 }
 
 # %% ../nbs/datasets.ipynb #4413533b
@@ -87,8 +97,9 @@ def load(
 
     Parameters
     ----------
-    name : {"pulpfiber", "school", "hbk", "telephone", "stars", "cmr_example", "gapminder"}
-        Which data set. `catalog` describes them.
+    name : str
+        One of "pulpfiber", "school", "hbk", "telephone", "stars", "cmr_example", "gapminder" and
+        "meats". `catalog` describes them.
     return_X_y : bool, default=False
         Whether to return the numeric predictors and the responses as two data frames.
 

@@ -40,7 +40,8 @@ def register(things: Iterable[object]) -> None:
 
 
 _api = import_module("robustmvr")
-register(_api._find(name) for name, home in _api._HOMES.items() if home.startswith("regression."))
+_FOLDERS = "regression.", "latent."
+register(_api._find(name) for name, home in _api._HOMES.items() if home.startswith(_FOLDERS))
 
 
 def make_estimator(method: str, parameters: Mapping[str, Any]) -> Regression:

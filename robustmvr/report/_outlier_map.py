@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['lay_out', 'outlier_map', 'cell_plot']
+__all__ = ['lay_out', 'draw_kinds', 'kind_keys', 'outlier_map', 'cell_plot']
 
 # %% ../../nbs/report/outlier_map.ipynb #db9b4c59
 from collections.abc import Iterable
@@ -16,12 +16,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from ..engine._arrays import Array, Mask
 from ..inputs._variables import Cells
-from ._style import COLORS, PointLabels, new_axes, short
+from ._style import COLORS, PointLabels, distinct, new_axes, short
 from ._summary import KINDS
 
 # %% ../../nbs/report/outlier_map.ipynb #ac7c084e
@@ -57,19 +58,32 @@ def lay_out(ax: Axes, name: str, distances: Array, cutoff: float, label: str) ->
 _MARKERS = [("o", "grey"), ("s", "blue"), ("^", "orange"), ("D", "vermilion")]
 
 
-def _draw_kinds(ax: Axes, points: Array, kinds: NDArray[Any], shown: Iterable[int]) -> None:
+def draw_kinds(ax: Axes, points: Array, kinds: NDArray[Any], shown: Iterable[int]) -> None:
+    "Draw the points of each kind that is `shown`, with its marker."
     many = len(points) > 2000
     for code in shown:
         kind, (marker, color) = KINDS[code], _MARKERS[code]
+        some = points[kinds == code]
         ax.plot(
-            *points[kinds == code].T,
+            *some[distinct(ax, some)].T,
             marker,
             color=COLORS[color],
-            markersize=2 if many else 5,
+            markersize=2 if many else 3.5 if len(points) > 300 else 5,
             markeredgewidth=0,
             rasterized=many,
-            label=f"{kind} ({(kinds == code).sum():,})",
+            label=f"{kind} ({len(some):,})",
         )
+
+
+def kind_keys(kinds: NDArray[Any]) -> dict[str, Any]:
+    "For a legend, the marker of each kind that occurs."
+    return {
+        f"{kind} ({count:,})": Line2D(
+            [], [], ls="", marker=marker, color=COLORS[color], ms=5, mew=0
+        )
+        for kind, count, (marker, color) in zip(KINDS, np.bincount(kinds), _MARKERS, strict=False)
+        if count
+    }
 
 
 def _ring(ax: Axes, points: Array, label: str, many: bool) -> None:
@@ -119,7 +133,7 @@ def outlier_map(
 
     ax.axvline(leverage_cutoff, color="0.3", lw=0.8, ls="--")
     ax.axhline(residual_cutoff, color="0.3", lw=0.8, ls="--")
-    _draw_kinds(ax, points, kinds, range(4))
+    draw_kinds(ax, points, kinds, range(4))
     if ringed and ringed[0].any():
         _ring(ax, points[ringed[0]], f"{ringed[1]} ({ringed[0].sum():,})", len(points) > 2000)
     _name_kinds(ax, title, len(points) > 2000)
@@ -186,7 +200,7 @@ def cell_plot(
     within = pd.Series(cells.codes).groupby(cells.codes).cumcount().to_numpy()
     x = cells.codes + 0.5 * ((within + 0.5) / np.bincount(cells.codes)[cells.codes] - 0.5)
     points, kinds = np.column_stack([x, y]), diagnostics["kind"].cat.codes.to_numpy()
-    _draw_kinds(ax, points, kinds, (0, 2))
+    draw_kinds(ax, points, kinds, (0, 2))
     _name_kinds(ax, title, len(points) > 2000)
 
     ranked = np.argsort(-distances, kind="stable")

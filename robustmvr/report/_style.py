@@ -6,18 +6,22 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['COLORS', 'FIGURE_SIZE', 'new_axes', 'short', 'PointLabels']
+__all__ = ['COLORS', 'FIGURE_SIZE', 'SERIES', 'new_axes', 'panels', 'heading', 'regular_range', 'roomy_axis', 'distinct', 'short',
+           'PointLabels', 'label_rows']
 
 # %% ../../nbs/report/style.ipynb #b5262cf3
+import re
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
-from ..engine._arrays import Array
+from ..engine._arrays import Array, Indices, Mask
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,6 +29,15 @@ if TYPE_CHECKING:
 # %% ../../nbs/report/style.ipynb #67b9dd71
 COLORS = {"grey": "#8C8C8C", "blue": "#0072B2", "orange": "#E69F00", "vermilion": "#D55E00"}
 FIGURE_SIZE = (6.8, 4.6)
+SERIES = [  # a colour, a marker and a line for each of several groups
+    ("#0072B2", "o", "-"),
+    ("#D55E00", "s", "--"),
+    ("#009E73", "^", "-."),
+    ("#000000", "D", ":"),
+    ("#CC79A7", "v", (0, (7, 2))),
+    ("#E69F00", "P", (0, (3, 1, 1, 1, 1, 1))),
+    ("#56B4E9", "X", (0, (1, 3))),
+]
 
 
 def new_axes(
@@ -39,6 +52,148 @@ def new_axes(
     ax = figure.add_subplot()
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+# %% ../../nbs/report/style.ipynb #d48c4d82
+def panels(given: Any, count: int, remedy: str) -> NDArray[Any]:
+    "`count` axes in a row: those that the caller has `given`, or new ones."
+    if given is not None:
+        axes = np.asarray(given, dtype=object).ravel()
+        if not all(isinstance(ax, Axes) for ax in axes):
+            raise ValueError(f"ax must be Matplotlib axes, or None; got {short(repr(given), 60)}.")
+        if len(axes) != count:
+            hint = f" For a single panel, {remedy}." * (count > 1)
+            raise ValueError(f"This plot needs {count} axes, but ax has {len(axes)}.{hint}")
+        return axes
+    if count == 1:
+        return np.array([new_axes()])
+    import matplotlib.pyplot as plt
+
+    columns = 2 if count in (2, 4) else 3
+    rows = -(-count // columns)
+    figure = plt.figure(figsize=(6 + 1.4 * columns, 1 + 3.1 * rows), layout="constrained")
+    axes = np.array([figure.add_subplot(rows, columns, j + 1) for j in range(count)])
+    for ax in axes:
+        ax.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def heading(axes: Sequence[Axes], title: str, keys: dict[str, Any], whole_figure: bool) -> None:
+    "The title and the legend: over the whole figure, or else over the first of the `axes`."
+    ax, handles, texts = axes[0], list(keys.values()), list(keys)
+    room = 16 * (ax.figure if whole_figure else ax).bbox.width / ax.figure.dpi  # in characters
+    widths, columns = np.array([len(text) + 8 for text in texts]), len(texts)
+    while columns > 1 and sum(part.max() for part in np.array_split(widths, columns)) > room:
+        columns -= 1
+    options: dict[str, Any] = {"frameon": False, "fontsize": 9, "columnspacing": 1.2}
+    options |= {"ncols": columns}
+    options |= {"title": title, "title_fontsize": 12, "alignment": "left", "handletextpad": 0.5}
+    if whole_figure:
+        legend = ax.figure.legend(handles, texts, loc="outside upper left", **options)
+    else:
+        options |= {"bbox_to_anchor": (0, 1), "borderaxespad": 0}
+        legend = ax.legend(handles, texts, loc="lower left", **options)
+    for text in [*legend.get_texts(), legend.get_title()]:
+        text.set_parse_math(False)
+
+# %% ../../nbs/report/style.ipynb #33235111
+class _Margins(NamedTuple):
+    "A scale that is linear from `low` to `high`, and logarithmic beyond."
+
+    low: float
+    high: float
+    width: float
+    rates: tuple[float, float]  # log(1 + D / w), below and above
+
+    def _map(self, values: Any, squeeze: Any) -> Array:
+        found = np.clip(values := np.asarray(values, float), self.low, self.high)
+        for sign, edge, rate in zip((-1, 1), (self.low, self.high), self.rates, strict=True):
+            past = np.maximum(sign * (values - edge), 0) / self.width
+            found = found + sign * self.width * (squeeze(past, rate) if rate else past)
+        return np.asarray(found)
+
+    def forward(self, values: Any) -> Array:
+        return self._map(values, lambda past, rate: np.log1p(past) / rate)
+
+    def inverse(self, places: Any) -> Array:
+        return self._map(places, lambda past, rate: np.expm1(np.minimum(past * rate, 500)))
+
+
+def regular_range(values: Array) -> tuple[float, float]:
+    "The range of `values`, without any that lie very far from their middle 80%."
+    low, high = np.quantile(values, [0.1, 0.9], method="nearest")
+    if high - low > 1e-9 * max(abs(low), abs(high)):
+        values = values[(values >= low - 4 * (high - low)) & (values <= high + 4 * (high - low))]
+    return float(values.min()), float(values.max())
+
+
+def _margin_ticks(scale: _Margins, side: int, end: float) -> dict[float, str]:
+    "Round numbers in the middle of a margin and at its `end`."
+    edge = (scale.low, scale.high)[side]
+    middle = float(scale.inverse((edge + scale.forward(end)) / 2))
+    ticks = [round(v, -int(np.floor(np.log10(abs(v - edge) / 3)))) for v in (middle, end)]
+    return {tick: f"{tick:,.10g}" if abs(tick) < 1e6 else f"{tick:.3g}" for tick in ticks}
+
+
+def roomy_axis(
+    ax: Axes,
+    name: str,  # "x" or "y"
+    values: Array,  # all that must be seen
+    regular: Mask,  # those that must not be squashed
+    label: str,
+    include: Sequence[float] = (),  # more that belongs to the linear part
+) -> Array:
+    "Set up an axis, and return where to draw each value."
+    finite = np.abs(values) <= 1e150
+    ends = np.r_[values[finite], include]
+    least, most = (float(np.min(ends)), float(np.max(ends))) if len(ends) else (0.0, 0.0)
+    core = regular_range(values[some]) if (some := regular & finite).any() else (least, most)
+    low, high = min([core[0], *include]), max([core[1], *include])
+    if not 1e-12 * max(abs(low), abs(high)) < high - low < (most - least) / 5:
+        low, high = least, most
+    span = high - low if high - low > 1e-12 * abs(high) else abs(high) or 1.0
+    width = 0.3 * span
+    low = least if low - least < 2 * width else low - 0.04 * span
+    high = most if most - high < 2 * width else high + 0.04 * span
+    rates = float(np.log1p((low - least) / width)), float(np.log1p((most - high) / width))
+    scale = _Margins(low, high, width, rates)
+    places, ticks = scale.forward([least, most]), dict[float, str]()
+    for side, sign, end in [(0, -1, least), (1, 1, most)]:
+        if rates[side]:
+            ticks |= _margin_ticks(scale, side, end)
+        if (far := ~finite & (sign * values > 0)).any():
+            places[side] += sign * 0.15 * span
+            values = np.where(far, edge := float(scale.inverse(places[side])), values)
+            ticks[edge] = "-∞" if sign < 0 else "∞"
+    limits = scale.inverse(places + 0.05 * max(np.ptp(places), span) * np.array([-1, 1]))
+    if any(rates):
+        getattr(ax, f"set_{name}scale")("function", functions=(scale.forward, scale.inverse))
+        shade = ax.axvspan if name == "x" else ax.axhspan
+        for side in np.flatnonzero(rates):
+            shade((low, high)[side], limits[side], color="0.94", lw=0, zorder=0)
+        label += "\n(log scale in the grey margin)"
+    if ticks:
+        usual = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high) if high > low else [low]
+        ticks |= {
+            t: f"{t + 0:,.10g}" for t in usual if low - 1e-9 * span <= t <= high + 1e-9 * span
+        }
+        if name == "x" and any(rates):  # there is room for one number in a margin
+            inner = [t for t in ticks if not low <= t <= high and min(ticks) < t < max(ticks)]
+            ticks = {t: text for t, text in ticks.items() if t not in inner}
+        texts = [re.sub("^-", "\N{MINUS SIGN}", ticks[t]) for t in sorted(ticks)]
+        getattr(ax, f"set_{name}ticks")(sorted(ticks), texts)
+    getattr(ax, f"set_{name}lim")(*limits)
+    getattr(ax, f"set_{name}label")(label, parse_math=False)
+    return values
+
+# %% ../../nbs/report/style.ipynb #e8fdcaf2
+def distinct(ax: Axes, points: Array) -> Indices:
+    "The positions of enough of the `points` (n, 2) to give the same picture."
+    if len(points) <= 20_000:
+        return np.arange(len(points))
+    cells = ((ax.transScale + ax.transLimits).transform(points).clip(0, 1) * 399).astype(np.intp)
+    owners = np.full((400, 400), -1)
+    owners[cells[:, 0], cells[:, 1]] = np.arange(len(points))
+    return np.asarray(owners[owners >= 0])
 
 # %% ../../nbs/report/style.ipynb #60ad3a18
 _RINGS = np.repeat([3.5, 9, 15, 22, 30, 40], 16)  # the gap between point and label, in points
@@ -82,9 +237,10 @@ class PointLabels(Artist):
         points: Array,  # (k, 2), the most important first
         texts: Sequence[str],
         avoid: Array,  # points to stay off
-        cross: tuple[float, float],  # where a vertical and a horizontal line to stay off meet
+        cross: tuple[float, float] | None = None,  # where two lines to stay off meet
     ) -> None:
         super().__init__()
+        cross = cross or (ax.get_xlim()[0], ax.get_ylim()[0])
         self._ax, self._avoid = ax, np.vstack([cross, cross, avoid])
         self._labels = [
             ax.annotate(
@@ -121,3 +277,9 @@ class PointLabels(Artist):
                 label.xyann = tuple(offset)
                 label.arrow_patch.set_visible(gap > _RINGS[0])
                 placed = np.vstack([placed, [*(point + offset), *half]])
+
+
+def label_rows(ax: Axes, points: Array, chosen: Indices, labels: Any) -> None:
+    "Give the `chosen` points, the most important first, their `labels`."
+    avoid = np.vstack([points[chosen], points[:: len(points) // 300 + 1]])
+    PointLabels(ax, points[chosen], [short(label) for label in labels], avoid)

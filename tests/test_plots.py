@@ -45,6 +45,10 @@ def points(ax):
     return np.vstack([*lines, *(some.get_offsets() for some in drawn(ax, "rows"))])
 
 
+def note(ax):
+    return " ".join(ax.texts[-1].get_text().split())
+
+
 def on_axes(ax, some):
     return (ax.transScale + ax.transLimits).transform(some)
 
@@ -165,8 +169,33 @@ def test_least_squares_agrees_with_r(case, formula, x, at):
     np.testing.assert_allclose(dashed.get_ydata()[rows], expected[:, 0], rtol=1e-7)
 
 
+def test_weights_and_an_offset_agree_with_r():
+    formula, expected = "mpg ~ wt + hp + offset(-log(wt))", np.array(FROM_R["weighted"])
+    fit = rm.fit(formula, CARS, "ls", weights="carb")
+    ax = fit.plot_effect("wt", at={"hp": 100}, level=0.9)
+    np.testing.assert_allclose(curve(ax)[1][[0, -1]], expected, rtol=1e-7)
+    shown = points(fit.plot_diagnostics("residuals"))
+    same_values(shown[:, 0], fit.predict(CARS))
+    same_values(shown[:, 1], FROM_R["standardized"])
+    ax = quiet_fit(formula, CARS, weights="carb").plot_effect("wt", at={"hp": 100})
+    dashed = drawn(ax, "least squares")[0].get_ydata()
+    np.testing.assert_allclose(dashed[[0, -1]], expected[:, 0], rtol=1e-7)
+
+
+def test_frequency_weights_draw_as_repeated_rows():
+    data, counts = synthetic(30), np.resize([1, 4, 2], 30)
+    long = data.iloc[np.repeat(np.arange(30), counts)]
+    fits = [
+        rm.MRegression().fit(data[["x", "z"]], data["y"], sample_weight=counts),
+        rm.MRegression().fit(long[["x", "z"]], long["y"]),
+    ]
+    same_values(*(points(fit.plot_diagnostics("qq"))[:, 1] for fit in fits))
+    axes = [fit.plot_effect("x") for fit in fits]
+    same_values(*(drawn(ax, "least squares")[0].get_ydata() for ax in axes))
+
+
 def test_each_group_has_its_own_curve_and_partial_residuals():
-    fit = rm.fit("y ~ bs(x, df=4) + x:g + z", data := synthetic(90))
+    fit = quiet_fit("y ~ bs(x, df=4) + x:g + z", data := synthetic(90))
     ax, z = fit.plot_effect("x", by="g"), data["z"].quantile(0.5, interpolation="lower")
     for group, level in enumerate("abc"):
         (x, found), own = curve(ax, group), (data["g"] == level).to_numpy()
@@ -175,7 +204,7 @@ def test_each_group_has_its_own_curve_and_partial_residuals():
         np.testing.assert_allclose(found, expected)
         moved = fit.predict(data.assign(z=z)) + fit.residuals_
         np.testing.assert_allclose(drawn(ax, "rows")[group].get_offsets()[:, 1], moved[own])
-    assert "changes with g" in fit.plot_effect("x").texts[-1].get_text()
+    assert "changes with g" in note(fit.plot_effect("x"))
 
 
 def test_with_one_variable_the_points_are_the_data():
@@ -190,7 +219,7 @@ def test_an_empty_cell_is_left_blank():
     fit = quiet_fit("y ~ g * h", data)
     first, second = (line.get_ydata() for line in drawn(fit.plot_effect("g", by="h"), "fit"))
     assert np.isfinite(first).all() and np.isnan(second).tolist() == [False, False, True]
-    assert "Not shown: 15 rows" in fit.plot_effect("g", at={"h": "q"}).texts[-1].get_text()
+    assert "Not shown: 15 rows" in note(fit.plot_effect("g", at={"h": "q"}))
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ def standardized_residuals(fit: Any) -> Array:
     "(n, q): each residual over its standard deviation."
     table, scales = fit._table, np.sqrt(fit.residual_covariance_.diagonal())
     residuals, rounding = fit.residuals_.reshape(table.rows.n, -1), 1e-8 * table.scale[table.p :]
-    if (precisions := getattr(table.rows, "precisions", None)) is not None:
+    if (precisions := table.rows.precisions) is not None:
         residuals = residuals * np.sqrt(precisions * table.weight_unit)[:, None]
     exact = fit._solution.fit.flat[table.p :] & (scales <= rounding)
     with np.errstate(over="ignore"):
@@ -54,7 +54,8 @@ def _size(values: Array, counts: Array | None) -> int:
 def _local_lines(x: Array, y: Array, robustness: Array, grid: Array) -> Array:
     "The height at each point of `grid` of a weighted line through its neighbours."
     gaps = x - grid[:, None]
-    reach = np.quantile(np.abs(gaps[:, robustness > 0]), 2 / 3, axis=1, keepdims=True)
+    span = 2 / 3 if len(x) <= 200 else 0.4
+    reach = np.quantile(np.abs(gaps[:, robustness > 0]), span, axis=1, keepdims=True)
     gaps = (gaps / np.maximum(1.001 * reach, 1e-9 * np.ptp(grid))).clip(-1, 1)
     weights = (1 - np.abs(gaps) ** 3) ** 3 * robustness
     weights /= weights.sum(axis=1, keepdims=True)
@@ -183,11 +184,12 @@ class _Panels:
         self.z, self.several = standardized_residuals(fit)[:, chosen], len(chosen) > 1
         self.kinds = fit.diagnostics()["kind"].cat.codes.to_numpy()
         self.regular: Mask = ~fit.outliers_
-        self.counts = getattr(table.rows, "counts", None)
+        self.counts = table.rows.counts
+        self.reach = max(2.5, -float(special.ndtri(0.5 / self.z.size)))  # of normal residuals
 
     def _fitted(self) -> tuple[Array, str]:
-        fitted = (
-            _fitted_values(self.fit).reshape(len(self.z), -1)[:, self.chosen].clip(-1e200, 1e200)
+        fitted = self.fit.fitted_values_.reshape(len(self.z), -1)[:, self.chosen].clip(
+            -1e200, 1e200
         )
         low, middle, high = np.quantile(fitted, [0.25, 0.5, 0.75], axis=0)
         spread, rounding = np.ptp(fitted, axis=0), 1e-12 * np.abs(middle)
@@ -232,7 +234,9 @@ class _Panels:
             grid, curve = robust_smooth(x[near, j], y[near, j], counts)
             if len(grid) > 1:
                 (line,) = ax.plot(grid, curve, color=color, ls=dashes, lw=1.6, gid="smooth")
-                line.set_path_effects([withStroke(linewidth=3.5, foreground="white")])
+                line.set_path_effects(
+                    [withStroke(linewidth=3.5, foreground="white")] * (y.size > 200)
+                )
                 keys[f"smooth of {response}" if named else "robust smooth"] = line
         return keys
 
@@ -245,11 +249,13 @@ class _Panels:
         if not self.several and not self.z[np.isfinite(self.z)].any():
             raw = self.fit.residuals_.reshape(len(self.z), -1)[:, self.chosen]
             return self._against_fitted(ax, raw * (self.z != 0), "Residual (the fit is exact)", [0])
-        return self._against_fitted(ax, self.z, self._label(), [-2.5, 2.5])
+        return self._against_fitted(ax, self.z, self._label(), [-self.reach, self.reach])
 
     def scale(self, ax: Axes) -> dict[str, Any]:
         ax.axhline(0.822, color="0.6", lw=0.8, zorder=1)
-        return self._against_fitted(ax, np.abs(self.z) ** 0.5, "√|standardised residual|", [0, 1.6])
+        return self._against_fitted(
+            ax, np.abs(self.z) ** 0.5, "√|standardised residual|", [0, self.reach**0.5]
+        )
 
     def qq(self, ax: Axes) -> dict[str, Any]:
         from robustmvr.report._style import COLORS, roomy_axis
@@ -268,7 +274,7 @@ class _Panels:
                 x, band[0], band[2], color=COLORS["blue"], alpha=0.15, lw=0, gid="band"
             )
         if band is not None and not fit._is_smooth() and len(values) < 200 * fit._table.rows.d:
-            ax.set_xlabel(f"{name}\n(normal errors often leave the band with this method)")
+            ax.set_xlabel(f"{name}\n(the band is too narrow for this method)")
         self._points(ax, np.column_stack([x, y]), rows, np.abs(values[rows]))
         return keys
 
@@ -284,13 +290,6 @@ class _Panels:
         from robustmvr.report._outlier_map import kind_keys
 
         return kind_keys(self.kinds)
-
-
-def _fitted_values(fit: Any) -> Array:
-    if hasattr(fit, "fitted_values_"):
-        return fit.fitted_values_
-    t = fit._table
-    return (t.rows.Z[: t.p].T * t.scale[: t.p] + t.center[: t.p]) @ fit.coef_.T + fit.intercept_
 
 # %% ../../nbs/analysis/diagnostic_plots.ipynb #78fb3bf3
 def plot_diagnostics(
@@ -319,7 +318,7 @@ def plot_diagnostics(
         plot is then of their residual distances. The map is always of all the responses.
     level : float, default=0.95
         The share of normal samples that lie wholly inside the QQ plot's band. In small tables,
-        the residuals of methods that trim or have a narrow loss leave it more often. There is no
+        a robust fit's residuals leave it more often, above all if the method trims. There is no
         band for under 8 rows, or if most residuals are equal.
     n_labels : int, default=5
         The most unusual rows are labelled by the data's index, up to this many in each plot.
@@ -358,7 +357,7 @@ def plot_diagnostics(
     title = self._title + ", an exact fit" * self.exact_fit_
     if kind:
         heading(
-            [axes[0]], f"{_TITLES[kind]}: {title}" if ax is None else _TITLES[kind], keys, False
+            [axes[0]], _TITLES[kind] if ax is not None else f"{title}\n{_TITLES[kind]}", keys, False
         )
         return axes[0]
     by_cell = not self.leverage_distances_.any()

@@ -26,7 +26,7 @@ from ..inputs._checks import is_integer, listing, warn_caller
 from ..inputs._design import levels_of
 from ..inputs._expressions import ROW_ORDER
 from ..inputs._frames import as_kind, kind_of, match_levels, plain
-from ..inputs._names import columns_in
+from ..inputs._names import columns_in, tree_of
 from ..inputs._parameters import check_choice, check_count, check_level
 
 if TYPE_CHECKING:
@@ -42,7 +42,8 @@ def _variables(fit: Any) -> pd.DataFrame:
         return pd.DataFrame(values, columns=table.names[: table.p])
     if design.data is None:
         raise ValueError("This fit is from version 0.1.0, which kept no variables. Fit it again.")
-    for text, tree in design.trees.items():
+    offsets = {text: tree_of(text, design.needed) for text in design.offsets}
+    for text, tree in (design.trees | offsets).items():
         called = {getattr(node, "id", getattr(node, "attr", "")) for node in ast.walk(tree)}
         if called & ROW_ORDER or text in design.reading.tied:
             raise ValueError(
@@ -68,13 +69,13 @@ def _quantile(values: pd.Series[Any], share: float, counts: Array | None) -> Any
     return ordered.iloc[int(np.searchsorted(sums, share * sums[-1]))]
 
 
-def typical(fit: Any, values: pd.Series[Any]) -> Any:
-    "The median of a number, or the most common level of a factor."
-    counts = getattr(fit._table.rows, "counts", None)
+def typical(fit: Any, values: pd.Series[Any], among: Mask) -> Any:
+    "The median of a number, or the level of a factor that is most common `among` some rows."
+    counts = fit._table.rows.counts
     if (levels := _levels(fit, values)) is None:
         return _quantile(values, 0.5, counts)
     codes = pd.Index(levels).get_indexer(pd.Index(values))
-    return levels[int(np.bincount(codes + 1, counts)[1:].argmax())]
+    return levels[int(np.bincount((codes + 1) * among, counts, 2)[1:].argmax())]
 
 # %% ../../nbs/analysis/effect_plot.ipynb #c8e4bdb8
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class Effect:
         if design is None:
             return frame.to_numpy(float), np.zeros((len(frame), 1))
         design = replace(design, keep_gaps=True)
-        offsets = design.offset(frame) if getattr(design, "offsets", ()) else np.zeros(len(frame))
+        offsets = design.offset(frame)
         if not design.aliasing:
             return design.rows(frame), offsets[:, None]
         names = pd.Index(design.spec.column_names)
@@ -160,7 +161,7 @@ def _given(fit: Any, values: pd.Series[Any], wanted: Any, several: bool) -> list
     return [levels[code] for code in codes.unique()]
 
 
-def _numbers(values: pd.Series[Any]) -> Array:
+def _numbers(values: Any) -> Array:
     "Numbers as they are, and times in days."
     if values.dtype.kind == "M":
         values = values - pd.Timestamp(0, tz=values.dt.tz)
@@ -171,7 +172,7 @@ def _groups(
     fit: Any, values: pd.Series[Any], chosen: list[Any] | None
 ) -> tuple[list[Any], Indices]:
     "The values of `by` that get a curve, and each row's place among them."
-    levels, counts = _levels(fit, values), getattr(fit._table.rows, "counts", None)
+    levels, counts = _levels(fit, values), fit._table.rows.counts
     if chosen is None:
         usual = levels or [_quantile(values, share, counts) for share in (0.1, 0.5, 0.9)]
         chosen = list(dict.fromkeys(usual))
@@ -181,7 +182,7 @@ def _groups(
             f"by={values.name!r} would draw {len(chosen)} curves, and more than 7 cannot be told "
             f"apart. Choose some, as in at={{{values.name!r}: {pd.Series(chosen[:2]).tolist()}}}."
         )
-    if levels is not None:
+    if levels is not None and set(chosen) <= set(levels):
         return chosen, pd.Index(chosen).get_indexer(pd.Index(values))
     gaps = np.abs(_numbers(values)[:, None] - _numbers(pd.Series(chosen)))
     return chosen, np.where(values.isna(), -1, gaps.argmin(axis=1))
@@ -200,7 +201,14 @@ def effect_of(fit: Any, x: Any, by: Any = None, at: Any = None) -> Effect:
         raise ValueError(f"{x!r} is the variable that is drawn, so at cannot hold it. Remove it.")
     at = {name: _given(fit, data[name], value, name == by) for name, value in at.items()}
     others = [name for name in data.columns if name not in (x, by)]
-    held = {name: at[name][0] if name in at else typical(fit, data[name]) for name in others}
+    held, alike = {}, np.ones(len(data), bool)
+    for name in sorted(others, key=lambda name: name not in at):
+        held[name] = at[name][0] if name in at else typical(fit, data[name], alike)
+        if fit._design and fit._design.aliasing and _levels(fit, data[name]):
+            # Some combinations of levels have no estimate, so keep to one that occurs.
+            fewer = alike & (data[name] == held[name]).to_numpy()
+            alike = fewer if fewer.any() else alike
+    held = {name: held[name] for name in others}
     if by is None:
         return Effect(fit, data, x, by, [None], np.zeros(len(data), np.intp), held)
     return Effect(fit, data, x, by, *_groups(fit, data[by], at.get(by)), held)
@@ -220,8 +228,10 @@ def _grid(effect: Effect, group: int) -> pd.Series[Any]:
     values, design = effect.data[effect.x], effect.fit._design
     if (levels := _levels(effect.fit, values)) is not None:
         return pd.Series(levels)
-    own = values[effect.groups == group].dropna()
-    own = (own if own.nunique() > 1 else values.dropna()).drop_duplicates().sort_values()
+    usable = np.abs(numbers := _numbers(values)) <= 1e150  # an axis shows the rest as infinite
+    if len(np.unique(inside := numbers[usable & (effect.groups == group)])) > 1:
+        usable &= (numbers >= inside.min()) & (numbers <= inside.max())
+    own = values[usable].drop_duplicates().sort_values()
     own = own.iloc[np.unique(np.linspace(0, len(own) - 1, 200).astype(int))]
     factors = [design.trees[text] for text in levels_of(design.spec)] if design else []
     if values.dtype.kind in "mM" or effect.x in columns_in(*factors):
@@ -256,7 +266,7 @@ def curves(effect: Effect, inference: Inference | None, level: float, compare: b
         estimate = effect.fitted(X, offsets)
         half, known = estimate * np.nan, np.isfinite(estimate).all(axis=1)
         if inference is not None and known.any():
-            half[known] = inference._predictions(X[known], level, False)[1]
+            half[known] = inference._predictions(X[known], level, None)[1]
         found.append(Curve(x, estimate, half, X @ slopes.T + intercepts + offsets))
     return found
 
@@ -264,7 +274,7 @@ def curves(effect: Effect, inference: Inference | None, level: float, compare: b
 def _text(value: Any, limit: int = 20) -> str:
     from robustmvr.report._style import short
 
-    if isinstance(value, float | np.floating):
+    if isinstance(value, float):
         return f"{value:,.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
     return short(str(value).removesuffix(" 00:00:00"), limit)
 
@@ -295,7 +305,7 @@ def _note(effect: Effect, unknown: int) -> str:
     if partners:
         lines.append(f"The effect of {_text(effect.x)} changes with {listing(partners, 3)}.")
     if unknown:
-        lines.append(f"Not shown: {unknown:,} rows, for which the fit has no estimate there.")
+        lines.append(f"Not shown: {unknown:,} rows, which have no value or no estimate here.")
     return " ".join(lines)
 
 
@@ -328,13 +338,15 @@ class _Picture:
         return x, [np.arange(count) + shift + 0.12 * width for shift in shifts]
 
     def _number_axis(self, ax: Axes) -> tuple[Array, list[Array]]:
-        from matplotlib import dates, ticker
+        from matplotlib import dates as _dates
+        from matplotlib import ticker
 
         from robustmvr.report._style import roomy_axis
 
         x, grids = _numbers(self.values), [_numbers(curve.x) for curve in self.curves]
         name, kind = _text(self.effect.x, 40), self.values.dtype.kind
         if kind == "M":
+            dates: Any = _dates  # it has no type annotations
             x, *grids = (v + dates.date2num(np.datetime64(0, "s")) for v in (x, *grids))
             ax.xaxis.set_major_locator(locator := dates.AutoDateLocator(maxticks=8, minticks=3))
             ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
@@ -348,8 +360,8 @@ class _Picture:
         else:
             every = np.concatenate([x, *grids])
             regular = np.pad(self.regular, (0, len(every) - len(x)))
-            roomy_axis(ax, "x", every, regular, name + " (days)" * (kind == "m"))
-            return x, grids
+            name += " (days)" * (kind == "m")
+            return roomy_axis(ax, "x", every, regular, name)[: len(x)], grids
         ax.update_datalim([(v, 0) for grid in grids for v in grid[[0, -1]]], updatey=False)
         ax.autoscale_view(scaley=False)
         ax.set_xlabel(name, parse_math=False)
@@ -380,12 +392,13 @@ class _Picture:
 
         fit, many, grouped = self.effect.fit, len(points) > 2000, self.effect.by is not None
         sizes = np.full(len(points), 3.0 if many else 9.0 if len(points) > 300 else 20.0)
-        if (precisions := getattr(fit._table.rows, "precisions", None)) is not None:
+        if (precisions := fit._table.rows.precisions) is not None:
             sizes *= np.sqrt(precisions / np.median(precisions)).clip(0.25, 4)[self.rows]
 
         def draw(chosen: Mask, scale: float = 1, **style: Any) -> None:
             rows = np.flatnonzero(chosen)[distinct(ax, points[chosen])]
-            ax.scatter(*points[rows].T, scale * sizes[rows], rasterized=many, zorder=1.5, **style)
+            x, y = points[rows].T
+            ax.scatter(x, y, scale * sizes[rows], rasterized=many, zorder=1.5, **style)
 
         if grouped:
             for group, (color, marker, _) in enumerate(SERIES[: len(self.curves)]):
@@ -408,7 +421,8 @@ class _Picture:
 
         from robustmvr.report._style import SERIES
 
-        effect, keys, more, factor = self.effect, {}, dict[str, Any](), self.levels is not None
+        effect, factor = self.effect, self.levels is not None
+        keys, more = dict[str, Any](), dict[str, Any]()
         cells = len(grids) * len(grids[0])
         size = 7 if cells < 20 else 5 if cells < 50 else 3
         dashed: dict[str, Any] = {"ls": "--", "lw": 1.2}
@@ -437,7 +451,9 @@ class _Picture:
                 more[f"{100 * self.level:g}% confidence band"] = patch
             if np.isfinite(classical).any():
                 x, color = x + factor * 0.18 / len(grids), color if effect.by else "0.1"
-                ax.plot(x, classical, color=color, gid="least squares", **dashed)
+                ax.plot(
+                    x, classical.clip(*ax.get_ylim()), color=color, gid="least squares", **dashed
+                )
                 more["least squares"] = Line2D([], [], color="0.1", **dashed)
         return keys | more
 
@@ -535,7 +551,7 @@ def plot_effect(
             "with at=."
         )
 
-    axes, keys = panels(ax, len(chosen), "name a response with response="), {}
+    axes, keys = panels(ax, len(chosen), "name a response with response="), dict[str, Any]()
     for one, j in zip(axes, chosen, strict=True):
         keys |= picture.draw(one, j)
     whole = ax is None and len(axes) > 1

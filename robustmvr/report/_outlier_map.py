@@ -71,6 +71,7 @@ def draw_kinds(ax: Axes, points: Array, kinds: NDArray[Any], shown: Iterable[int
             markersize=2 if many else 3.5 if len(points) > 300 else 5,
             markeredgewidth=0,
             rasterized=many,
+            zorder=2 - 0.05 * many * (code % 2),  # in a crowd, leverage would cover the rest
             label=f"{kind} ({len(some):,})",
         )
 

@@ -80,7 +80,7 @@ def panels(given: Any, count: int, remedy: str) -> NDArray[Any]:
 def heading(axes: Sequence[Axes], title: str, keys: dict[str, Any], whole_figure: bool) -> None:
     "The title and the legend: over the whole figure, or else over the first of the `axes`."
     ax, handles, texts = axes[0], list(keys.values()), list(keys)
-    room = 16 * (ax.figure if whole_figure else ax).bbox.width / ax.figure.dpi  # in characters
+    room = 14.5 * (ax.figure if whole_figure else ax).bbox.width / ax.figure.dpi  # in characters
     widths, columns = np.array([len(text) + 8 for text in texts]), len(texts)
     while columns > 1 and sum(part.max() for part in np.array_split(widths, columns)) > room:
         columns -= 1
@@ -126,12 +126,18 @@ def regular_range(values: Array) -> tuple[float, float]:
     return float(values.min()), float(values.max())
 
 
+def _number(value: float) -> str:
+    "A tick's label."
+    text = f"{value:,.10g}" if abs(value) >= 1e4 else f"{value + 0.0:.10g}"
+    return re.sub("^-", "\N{MINUS SIGN}", text)
+
+
 def _margin_ticks(scale: _Margins, side: int, end: float) -> dict[float, str]:
     "Round numbers in the middle of a margin and at its `end`."
     edge = (scale.low, scale.high)[side]
     middle = float(scale.inverse((edge + scale.forward(end)) / 2))
     ticks = [round(v, -int(np.floor(np.log10(abs(v - edge) / 3)))) for v in (middle, end)]
-    return {tick: f"{tick:,.10g}" if abs(tick) < 1e6 else f"{tick:.3g}" for tick in ticks}
+    return {tick: _number(tick) for tick in ticks}
 
 
 def roomy_axis(
@@ -163,24 +169,24 @@ def roomy_axis(
         if (far := ~finite & (sign * values > 0)).any():
             places[side] += sign * 0.15 * span
             values = np.where(far, edge := float(scale.inverse(places[side])), values)
-            ticks[edge] = "-∞" if sign < 0 else "∞"
+            ticks[edge] = "\N{MINUS SIGN}∞" if sign < 0 else "∞"
     limits = scale.inverse(places + 0.05 * max(np.ptp(places), span) * np.array([-1, 1]))
     if any(rates):
         getattr(ax, f"set_{name}scale")("function", functions=(scale.forward, scale.inverse))
         shade = ax.axvspan if name == "x" else ax.axhspan
-        for side in np.flatnonzero(rates):
+        for side in np.flatnonzero(rates).tolist():
             shade((low, high)[side], limits[side], color="0.94", lw=0, zorder=0)
         label += "\n(log scale in the grey margin)"
     if ticks:
         usual = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high) if high > low else [low]
-        ticks |= {
-            t: f"{t + 0:,.10g}" for t in usual if low - 1e-9 * span <= t <= high + 1e-9 * span
-        }
+        ticks |= {t: _number(t) for t in usual if low - 1e-9 * span <= t <= high + 1e-9 * span}
         if name == "x" and any(rates):  # there is room for one number in a margin
             inner = [t for t in ticks if not low <= t <= high and min(ticks) < t < max(ticks)]
             ticks = {t: text for t, text in ticks.items() if t not in inner}
-        texts = [re.sub("^-", "\N{MINUS SIGN}", ticks[t]) for t in sorted(ticks)]
+        texts = [ticks[t] for t in sorted(ticks)]
         getattr(ax, f"set_{name}ticks")(sorted(ticks), texts)
+    elif name == "y":  # no common factor above the axis, where the legend is
+        ax.yaxis.set_major_formatter(lambda value, _: _number(value))
     getattr(ax, f"set_{name}lim")(*limits)
     getattr(ax, f"set_{name}label")(label, parse_math=False)
     return values

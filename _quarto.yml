@@ -106,6 +106,8 @@ website:
           - inference/refit.ipynb
           - inference/bootstrap.ipynb
           - inference/joint_test.ipynb
+          - analysis/diagnostic_plots.ipynb
+          - analysis/effect_plot.ipynb
           - foundations/cutoffs.ipynb
           - inference/calibration.ipynb
           - scatter/false_flags.ipynb

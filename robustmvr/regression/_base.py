@@ -21,6 +21,8 @@ from scipy import special
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted, validate_data
 
+from ..analysis._diagnostic_plots import plot_diagnostics
+from ..analysis._effect_plot import plot_effect
 from ..analysis._summary import summary
 from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
@@ -517,6 +519,9 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
 
     summary = summary
 
+    plot_diagnostics = plot_diagnostics
+    plot_effect = plot_effect
+
     def plot(self, ax: Axes | None = None, *, n_labels: int = 20) -> Axes:
         """Draw the outlier map: each row's residual distance against its leverage distance.
 
@@ -539,6 +544,7 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         See Also
         --------
         diagnostics : The numbers behind the map.
+        plot_diagnostics : The map, with three more plots of the residuals.
 
         Examples
         --------

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['JointTest', 'joint_test']
+__all__ = ['JointTest', 'tested_frame', 'in_frame', 'frame_test', 'linear_test', 'joint_test']
 
 # %% ../../nbs/inference/joint_test.ipynb #deb4fd9b
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from scipy import special
 
 from ..engine._arrays import Array
 from ._errors import TermByTerm, Variances
+from ._frame import Frame
 from ._result import SMALLEST_P, Inference
 from ..inputs._checks import listing
 
@@ -29,7 +30,7 @@ class JointTest(NamedTuple):
     Attributes
     ----------
     terms : list of str
-        The names of the columns that were tested.
+        The names of the columns or contrasts that were tested.
     statistic : float
         The F statistic.
     df_num : float
@@ -70,9 +71,9 @@ class JointTest(NamedTuple):
         )
 
 # %% ../../nbs/inference/joint_test.ipynb #62fa74a5
-def _to_f(T: float, size: int, other: int, df: float) -> tuple[float, float]:
+def _to_f(T: float, size: int, other: int, df: float, mckeon: bool = True) -> tuple[float, float]:
     "F and its second degrees of freedom, if a covariance of this `size` was estimated with `df`."
-    if (spare := df - size - 1) > 2:
+    if (spare := df - size - 1) > 2 and mckeon:
         ratio = (spare + size) * (spare + other) / ((spare + 1) * (spare - 2))
         second = 4 + (size * other + 2) / (ratio - 1)
         return T / df * spare / (size * other) * second / (second - 2), second
@@ -100,27 +101,62 @@ def _trace(B: Array, V: Array) -> float:
         raise np.linalg.LinAlgError
     return float((B * np.linalg.solve(V, B)).sum())
 
+# %% ../../nbs/inference/joint_test.ipynb #bdd6d052
+def tested_frame(inference: Inference) -> Frame:
+    "That of the fit whose variances are known: the fit itself, or its refit."
+    return inference._source.frame if isinstance(inference, TermByTerm) else inference._frame
 
-def joint_test(inference: Inference, terms: list[int]) -> JointTest:
-    "For the terms at these positions."
-    frame = inference._source.frame if isinstance(inference, TermByTerm) else inference._frame
-    r, q, method = len(terms), frame.shape[1], inference.method
-    (term_sizes, T), (response_sizes, L) = frame.to_terms, frame.to_responses
-    basis, triangle = np.linalg.qr(T[terms].T)
-    B = frame.estimate[terms] / term_sizes[terms, None] / response_sizes
-    B = np.linalg.solve(triangle.T, np.linalg.solve(L, B.T).T)
+
+def in_frame(frame: Frame, contrasts: Array) -> tuple[Array, Array]:
+    "Contrasts (r, k) of the user's coefficients as lengths (r, 1) and directions in the frame."
+    turned = contrasts * frame.to_terms[0] @ frame.to_terms[1]
+    lengths = np.hypot.reduce(turned, axis=1, initial=0, keepdims=True)
+    return lengths, turned / np.where(lengths > 0, lengths, 1)
+
+
+def frame_test(
+    inference: Inference,
+    contrasts: Array,  # (r, k), independent, in the tested frame
+    misses: Array,  # (r, q): their estimates less their null values, in the tested frame
+    names: list[str],
+    mckeon: bool = True,  # if not, a classical test takes the F of Pillai and Samson
+) -> JointTest:
+    "The test of a hypothesis that is stated in the frame."
+    (r, q), method = misses.shape, inference.method
+    basis, triangle = np.linalg.qr(contrasts.T)
     try:
-        if isinstance(inference, TermByTerm):
+        B = np.linalg.solve(triangle.T, misses)
+        if not isinstance(inference, TermByTerm):
+            V = basis.T @ np.einsum("sata->st", inference._covariance) @ basis / q
+            F, second = _to_f(_trace(B, V), q, r, inference.df, mckeon)
+        elif joint := getattr(inference._source, "joint", None):
+            F, second, words = joint(basis.T, basis @ B)
+            method = f"{inference._source_name}, with {words}"
+        else:
             F, second, own = _robust(inference._source, basis.T, B)
             method = f"{inference._source_name}, with a {'sandwich' if own else 'pooled'} variance"
-        else:
-            V = basis.T @ np.einsum("sata->st", inference._covariance) @ basis / q
-            F, second = _to_f(_trace(B, V), q, r, inference.df)
     except np.linalg.LinAlgError:
         raise ValueError(
             f"The covariance of these {r} terms is singular. Test fewer, or merge rare levels."
         ) from None
     p_value = max(float(special.fdtrc(r * q, second, F)), SMALLEST_P)
-    return JointTest(
-        [frame.terms[j] for j in terms], float(F), r * q, float(second), p_value, method
+    return JointTest(names, float(F), r * q, float(second), p_value, method)
+
+
+def linear_test(
+    inference: Inference, contrasts: Array, values: Array, names: list[str], mckeon: bool = True
+) -> JointTest:
+    "That independent `contrasts` (r, k) of each response's coefficients equal `values` (r,)."
+    frame = tested_frame(inference)
+    (lengths, directions), (sizes, L) = in_frame(frame, contrasts), frame.to_responses
+    misses = (contrasts @ frame.estimate - values[:, None]) / lengths / sizes
+    return frame_test(inference, directions, np.linalg.solve(L, misses.T).T, names, mckeon)
+
+
+def joint_test(inference: Inference, terms: list[int], mckeon: bool = True) -> JointTest:
+    "For the terms at these positions."
+    names = inference._frame.terms
+    contrasts = np.equal.outer(terms, range(len(names))).astype(float)
+    return linear_test(
+        inference, contrasts, np.zeros(len(terms)), [names[j] for j in terms], mckeon
     )

@@ -1,6 +1,5 @@
 """Tests of terms, nested models, contrasts and adjusted means."""
 
-import inspect
 import json
 import pickle
 import warnings
@@ -227,7 +226,18 @@ def test_equations_that_repeat_or_contradict_others():
     assert "contradict" in repr(table)
 
 
-NAMES = ["(intercept)", "a", "b", "a:b", "body weight", "g[T.1-2 mg]", "I(a - 1)", "a-b", "7", "é.1"]
+NAMES = [
+    "(intercept)",
+    "a",
+    "b",
+    "a:b",
+    "body weight",
+    "g[T.1-2 mg]",
+    "I(a - 1)",
+    "a-b",
+    "7",
+    "é.1",
+]
 
 
 @pytest.mark.parametrize(
@@ -360,7 +370,6 @@ def test_an_estimator_must_be_fitted():
             getattr(rm.MMRegression(), name)("x")
 
 
-@pytest.mark.skipif("weights" not in inspect.signature(rm.fit).parameters, reason="no weights")
 def test_weights_and_offsets():
     fit = quietly("mpg ~ C(cyl) * wt + offset(log(hp))", weights="w")
     terms_agree(fit.anova(), R["weighted"]["anova"])
@@ -371,3 +380,16 @@ def test_weights_and_offsets():
         fit.anova(quietly(smaller))
     with pytest.raises(ValueError, match="different offsets"):
         fit.anova(quietly("mpg ~ wt", weights="w"))
+    at = {"cyl": [4], "wt": [3], "hp": [100]}
+    agrees(fit.adjusted_means("cyl", at=at)["estimate"], fit.predict(at))
+
+
+def test_frequency_weights_are_repeated_rows():
+    X, Y, counts = CARS[["wt", "hp"]], CARS[["mpg", "qsec"]], CARS["carb"]
+    rows = CARS.index.repeat(counts)
+    weighted = rm.LeastSquares().fit(X, Y, sample_weight=counts)
+    repeated = rm.LeastSquares().fit(X.loc[rows], Y.loc[rows])
+    agrees(weighted.anova(), repeated.anova())
+    agrees(weighted.contrast("wt = hp"), repeated.contrast("wt = hp"))
+    with pytest.raises(ValueError, match="different weights"):
+        weighted.anova(rm.LeastSquares().fit(X[["wt"]], Y))

@@ -9,7 +9,6 @@ from __future__ import annotations
 __all__ = ['containing', 'warn_of_interactions', 'added_by', 'counted_rows', 'term_tests', 'inference_of', 'anova']
 
 # %% ../../nbs/analysis/anova.ipynb #551c4f00
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -54,9 +53,10 @@ def added_by(columns: Array, others: list[int], own: list[int]) -> Array:
 
 
 def _columns(frame: Frame, design: Design) -> Array:
-    "M, with the aliased columns too. An intercept is in every model, so the others are centred."
+    "M, with the aliased columns too."
     table, p, ones = frame.table, frame.table.p, int(frame.table.rows.intercept)
     M = np.eye(p + ones)
+    M[:ones, ones:] = table.location(frame.fit)[:p]
     M[ones:, ones:] = frame.fit.root[:p, :p].T * table.scale[:p]
     if aliasing := design.aliasing:
         whole = np.empty((len(M), len(aliasing.aliased)))
@@ -88,37 +88,22 @@ def _in_frame(table: Table, frame: Frame) -> Array:
 
 def _triangle(fit: Any, frame: Frame) -> Array:
     "R."
-    U, precisions = _in_frame(fit._table, frame), getattr(fit._table.rows, "precisions", None)
+    U, precisions = _in_frame(fit._table, frame), fit._table.rows.precisions
     U = U if precisions is None else U * np.sqrt(precisions)[:, None]
     R = np.asarray(np.linalg.qr(U[counted_rows(fit)], mode="r"))
     return np.asarray(np.linalg.qr(U, mode="r")) if _dependent(R).any() else R
 
 
-def _row(name: str, count: int, test: Callable[..., JointTest], *given: Any) -> tuple[Any, ...]:
-    "Of the table, for `count` coefficients. A term that cannot be tested does not stop the rest."
-    if count:
-        try:
-            return tuple(test(*given)[1:5])
-        except ValueError as reason:
-            warn_caller(f"No test of {name!r}. {reason}")
-    return np.nan, count, np.nan, np.nan
-
-
-def term_tests(fit: Any, inference: Inference) -> list[tuple[Any, ...]]:
-    "The test of type II for each term of a formula."
+def term_tests(fit: Any, inference: Inference) -> dict[str, JointTest | None]:
+    "The test of type II for each term of a formula; None if it has no degrees of freedom."
     design, frame = fit._design, tested_frame(inference)
-    places, terms, rows, q = design.spec.term_indices, containing(design), [], frame.shape[1]
-    if design.aliasing or any(terms.values()):
-        columns = (R := _triangle(fit, frame)) @ _columns(frame, design)
-    for term, larger in terms.items():
-        own = list(places[term])
-        if not (design.aliasing or larger):  # the hypothesis is that its coefficients are zero
-            rows.append(_row(str(term), q * len(own), joint_test, inference, own, False))
-            continue
+    places, R = design.spec.term_indices, _triangle(fit, frame)
+    columns, tests = R @ _columns(frame, design), {}
+    for term, larger in containing(design).items():
         others = [j for t, some in places.items() if t not in [term, *larger] for j in some]
-        Q = added_by(columns, others, own)
-        rows.append(_row(str(term), q * Q.shape[1], _test, inference, Q.T @ R))
-    return rows
+        Q = added_by(columns, others, list(places[term]))
+        tests[str(term)] = _test(inference, Q.T @ R) if Q.size else None
+    return tests
 
 # %% ../../nbs/analysis/anova.ipynb #17fc7c04
 def _restriction(fit: Any, smaller: Any, frame: Frame) -> Array:
@@ -158,13 +143,12 @@ def _same_responses(ours: Table, theirs: Table) -> bool:
 
 def _weights(table: Table) -> Array:
     "The precision weights, up to a factor, and the frequency weights."
-    given = [getattr(table.rows, name, None) for name in ("precisions", "counts")]
+    given = table.rows.precisions, table.rows.counts
     precisions, counts = (np.ones(table.rows.n) if one is None else one for one in given)
     return np.array([precisions / precisions.max(), counts])
 
 
-def _comparable(fit: Any, smaller: Any) -> Any:
-    "The regression that `smaller` is or wraps, if it is of the same observations as `fit`."
+def _check_comparable(fit: Any, smaller: Any) -> None:
     smaller = smaller if hasattr(smaller, "_solve") else getattr(smaller, "estimator_", None)
     if not hasattr(smaller, "residuals_"):
         raise ValueError(
@@ -193,7 +177,6 @@ def _comparable(fit: Any, smaller: Any) -> Any:
         )
     if not np.allclose(_weights(ours), _weights(theirs), 1e-9, 0):
         raise ValueError("The two fits have different weights. Give both the same.")
-    return smaller
 
 # %% ../../nbs/analysis/anova.ipynb #721a45d4
 def inference_of(fit: Any) -> Inference:
@@ -232,8 +215,8 @@ def anova(self: Any, smaller: Any = None) -> pd.DataFrame:
     DataFrame
         The columns `statistic` (an F), `df_num`, `df_den` and `p_value`, with a row for each term
         of the formula, or for each predictor if there is no formula. A term that is wholly aliased
-        has no degrees of freedom, and NaN for the rest. One that the covariance cannot test has
-        NaN too, with a warning. With `smaller` there is one row, named for the terms that it lacks.
+        has no degrees of freedom, and NaN for the rest. With `smaller` there is one row, named
+        for the terms that it lacks.
 
     See Also
     --------
@@ -253,16 +236,18 @@ def anova(self: Any, smaller: Any = None) -> pd.DataFrame:
     education + education:occupation       2    66.0
     """
     inference = inference_of(self)
-    ones, q = int(self._table.rows.intercept), self._table.rows.q
+    ones, tests = int(self._table.rows.intercept), list[JointTest | None]()
     names = _term_names(self)[ones:]
     if smaller is not None:
-        smaller = _comparable(self, smaller)
-        test = _test(inference, _restriction(self, smaller, tested_frame(inference)))
+        _check_comparable(self, smaller)
+        smaller = smaller if hasattr(smaller, "_solve") else smaller.estimator_
+        tests.append(_test(inference, _restriction(self, smaller, tested_frame(inference))))
         lacking = [name for name in _term_names(self) if name not in _term_names(smaller)]
-        names, rows = [" + ".join(lacking) or "(difference)"], [tuple(test[1:5])]
+        names = [" + ".join(lacking) or "(difference)"]
     elif self._design:
-        rows = term_tests(self, inference)
+        tests += term_tests(self, inference).values()
     else:
-        rows = [_row(x, q, joint_test, inference, [j], False) for j, x in enumerate(names, ones)]
+        tests += [joint_test(inference, [j + ones], False) for j in range(len(names))]
+    rows = [test[1:5] if test else (np.nan, 0, np.nan, np.nan) for test in tests]
     kinds = {"statistic": float, "df_num": int, "df_den": float, "p_value": float}
     return pd.DataFrame(rows, pd.Index(names, name="term"), list(kinds)).astype(kinds)

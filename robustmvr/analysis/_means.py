@@ -29,7 +29,7 @@ from ..inference._result import SMALLEST_P, Inference
 from ..inputs._checks import listing
 from ..inputs._design import Design, levels_of
 from ..inputs._formula import factors_of
-from ..inputs._names import columns_in
+from ..inputs._names import columns_in, tree_of
 from ..inputs._parameters import check_choice, check_level
 
 # %% ../../nbs/analysis/means.ipynb #314d62e6
@@ -81,10 +81,8 @@ def _averaged(
     return np.broadcast_to(means, [*every, means.shape[-1]]).reshape(math.prod(every), -1)
 
 
-def mean_rows(
-    design: Design, values: dict[str, list[Any]], shown: list[str]
-) -> tuple[Array, Array]:
-    "The average rows of the design, with its aliased columns too, and the average offsets."
+def mean_rows(design: Design, values: dict[str, list[Any]], shown: list[str]) -> Array:
+    "The average rows of the design, with its aliased columns too."
     names, trees, groups = design.spec.column_names, design.trees, dict[Any, list[int]]()
     for term, places in design.spec.term_indices.items():
         if reads := columns_in(*(trees[factor.expr] for factor in factors_of([term]))):
@@ -94,11 +92,18 @@ def mean_rows(
     for several, places in groups.items():
         some = replace(design, columns=[names[j] for j in places], aliasing=None, keep_gaps=True)
         rows[:, places] = _averaged(some.rows, list(several), values, shown)
-    offsets = np.zeros((len(rows), 1))
-    if texts := getattr(design, "offsets", ()):
-        reads = [name for name in values if any(name in text for text in texts)]
-        offsets = _averaged(design.offset, reads, values, shown)  # type: ignore[attr-defined]
-    return rows, offsets
+    return rows
+
+
+def _offsets(fit: Any, values: dict[str, list[Any]], shown: list[str], chosen: list[str]) -> Array:
+    "For each mean. It is the rows' average, unless some of its variables were shown or chosen."
+    design, count = fit._design, math.prod(len(values[name]) for name in shown)
+    reads = columns_in(*(tree_of(text, design.needed) for text in design.offsets))
+    if set(reads) & {*shown, *chosen}:
+        return _averaged(design.offset, reads, values, shown)
+    return np.full(
+        (count, 1), design.offset(design.data)[counted_rows(fit)].mean() if reads else 0.0
+    )
 
 # %% ../../nbs/analysis/means.ipynb #223bd0a2
 _MOST = 50_000  # rows of one table
@@ -170,8 +175,10 @@ def _grid(fit: Any, factor: Any, by: Any, at: Any) -> _Grid:
         )
     if (count := math.prod(len(values[name]) for name in shown)) > _MOST:
         raise ValueError(f"That would be {count:,} means. Choose some levels with at.")
-    rows, offsets = mean_rows(design, values, shown)
-    others = [name for name in values if name not in shown]
+    chosen = [_variable(key, design) for key in at or {}]
+    rows, offsets = mean_rows(design, values, shown), _offsets(fit, values, shown, chosen)
+    used = [*columns_in(*design.trees.values()), *chosen]
+    others = [name for name in values if name in used and name not in shown]
     fixed = listing(f"{name} = {_text(values[name][0])}" for name in others if not values[name][1:])
     if not (np.isfinite(rows).all() and np.isfinite(offsets).all()):
         raise ValueError(
@@ -180,6 +187,8 @@ def _grid(fit: Any, factor: Any, by: Any, at: Any) -> _Grid:
         )
     averaged = listing(name for name in others if values[name][1:])
     notes = [f"At {fixed}."] * bool(fixed)
+    if design.offsets and not np.ptp(offsets):
+        notes.append(f"The offset is {offsets[0, 0]:g}.")
     notes += [f"Averaged with equal weights over the values of {averaged}."] * bool(averaged)
     return _Grid(
         rows, offsets, {k: values[k] for k in factors}, {k: values[k] for k in groups}, notes

@@ -9,6 +9,7 @@ from __future__ import annotations
 __all__ = ['containing', 'warn_of_interactions', 'added_by', 'counted_rows', 'term_tests', 'inference_of', 'anova']
 
 # %% ../../nbs/analysis/anova.ipynb #551c4f00
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -53,10 +54,9 @@ def added_by(columns: Array, others: list[int], own: list[int]) -> Array:
 
 
 def _columns(frame: Frame, design: Design) -> Array:
-    "M, with the aliased columns too."
+    "M, with the aliased columns too. An intercept is in every model, so the others are centred."
     table, p, ones = frame.table, frame.table.p, int(frame.table.rows.intercept)
     M = np.eye(p + ones)
-    M[:ones, ones:] = table.location(frame.fit)[:p]
     M[ones:, ones:] = frame.fit.root[:p, :p].T * table.scale[:p]
     if aliasing := design.aliasing:
         whole = np.empty((len(M), len(aliasing.aliased)))
@@ -94,16 +94,31 @@ def _triangle(fit: Any, frame: Frame) -> Array:
     return np.asarray(np.linalg.qr(U, mode="r")) if _dependent(R).any() else R
 
 
-def term_tests(fit: Any, inference: Inference) -> dict[str, JointTest | None]:
-    "The test of type II for each term of a formula; None if it has no degrees of freedom."
+def _row(name: str, count: int, test: Callable[..., JointTest], *given: Any) -> tuple[Any, ...]:
+    "Of the table, for `count` coefficients. A term that cannot be tested does not stop the rest."
+    if count:
+        try:
+            return tuple(test(*given)[1:5])
+        except ValueError as reason:
+            warn_caller(f"No test of {name!r}. {reason}")
+    return np.nan, count, np.nan, np.nan
+
+
+def term_tests(fit: Any, inference: Inference) -> list[tuple[Any, ...]]:
+    "The test of type II for each term of a formula."
     design, frame = fit._design, tested_frame(inference)
-    places, R = design.spec.term_indices, _triangle(fit, frame)
-    columns, tests = R @ _columns(frame, design), {}
-    for term, larger in containing(design).items():
+    places, terms, rows, q = design.spec.term_indices, containing(design), [], frame.shape[1]
+    if design.aliasing or any(terms.values()):
+        columns = (R := _triangle(fit, frame)) @ _columns(frame, design)
+    for term, larger in terms.items():
+        own = list(places[term])
+        if not (design.aliasing or larger):  # the hypothesis is that its coefficients are zero
+            rows.append(_row(str(term), q * len(own), joint_test, inference, own, False))
+            continue
         others = [j for t, some in places.items() if t not in [term, *larger] for j in some]
-        Q = added_by(columns, others, list(places[term]))
-        tests[str(term)] = _test(inference, Q.T @ R) if Q.size else None
-    return tests
+        Q = added_by(columns, others, own)
+        rows.append(_row(str(term), q * Q.shape[1], _test, inference, Q.T @ R))
+    return rows
 
 # %% ../../nbs/analysis/anova.ipynb #17fc7c04
 def _restriction(fit: Any, smaller: Any, frame: Frame) -> Array:
@@ -148,7 +163,8 @@ def _weights(table: Table) -> Array:
     return np.array([precisions / precisions.max(), counts])
 
 
-def _check_comparable(fit: Any, smaller: Any) -> None:
+def _comparable(fit: Any, smaller: Any) -> Any:
+    "The regression that `smaller` is or wraps, if it is of the same observations as `fit`."
     smaller = smaller if hasattr(smaller, "_solve") else getattr(smaller, "estimator_", None)
     if not hasattr(smaller, "residuals_"):
         raise ValueError(
@@ -177,6 +193,7 @@ def _check_comparable(fit: Any, smaller: Any) -> None:
         )
     if not np.allclose(_weights(ours), _weights(theirs), 1e-9, 0):
         raise ValueError("The two fits have different weights. Give both the same.")
+    return smaller
 
 # %% ../../nbs/analysis/anova.ipynb #721a45d4
 def inference_of(fit: Any) -> Inference:
@@ -215,8 +232,8 @@ def anova(self: Any, smaller: Any = None) -> pd.DataFrame:
     DataFrame
         The columns `statistic` (an F), `df_num`, `df_den` and `p_value`, with a row for each term
         of the formula, or for each predictor if there is no formula. A term that is wholly aliased
-        has no degrees of freedom, and NaN for the rest. With `smaller` there is one row, named
-        for the terms that it lacks.
+        has no degrees of freedom, and NaN for the rest. One that the covariance cannot test has
+        NaN too, with a warning. With `smaller` there is one row, named for the terms that it lacks.
 
     See Also
     --------
@@ -236,18 +253,16 @@ def anova(self: Any, smaller: Any = None) -> pd.DataFrame:
     education + education:occupation       2    66.0
     """
     inference = inference_of(self)
-    ones, tests = int(self._table.rows.intercept), list[JointTest | None]()
+    ones, q = int(self._table.rows.intercept), self._table.rows.q
     names = _term_names(self)[ones:]
     if smaller is not None:
-        _check_comparable(self, smaller)
-        smaller = smaller if hasattr(smaller, "_solve") else smaller.estimator_
-        tests.append(_test(inference, _restriction(self, smaller, tested_frame(inference))))
+        smaller = _comparable(self, smaller)
+        test = _test(inference, _restriction(self, smaller, tested_frame(inference)))
         lacking = [name for name in _term_names(self) if name not in _term_names(smaller)]
-        names = [" + ".join(lacking) or "(difference)"]
+        names, rows = [" + ".join(lacking) or "(difference)"], [tuple(test[1:5])]
     elif self._design:
-        tests += term_tests(self, inference).values()
+        rows = term_tests(self, inference)
     else:
-        tests += [joint_test(inference, [j + ones], False) for j in range(len(names))]
-    rows = [test[1:5] if test else (np.nan, 0, np.nan, np.nan) for test in tests]
+        rows = [_row(x, q, joint_test, inference, [j], False) for j, x in enumerate(names, ones)]
     kinds = {"statistic": float, "df_num": int, "df_den": float, "p_value": float}
     return pd.DataFrame(rows, pd.Index(names, name="term"), list(kinds)).astype(kinds)

@@ -165,7 +165,7 @@ def _tokens(text: str, names: list[str], design: Design | None) -> Iterator[str 
     "Operators, and operands as k factors of the coefficients followed by a constant."
 
     def unit(j: int) -> Array:
-        return np.eye(1, len(names) + 1, j)[0]
+        return np.eye(1, len(names) + 1, j).ravel()
 
     while text := text.strip():
         known = [name for name in names if text.startswith(name) and _ENDS.match(text, len(name))]
@@ -249,7 +249,7 @@ def _matrix(given: Any, names: list[str], design: Design | None) -> Array:
     "(r, k), from numbers that may be labelled by coefficient."
     if isinstance(given, Mapping | pd.Series):
         given = pd.DataFrame([dict(given)])
-    matrix = np.zeros(())
+    matrix: Array = np.zeros(())
     with suppress(TypeError, ValueError):
         matrix = np.array(given, float)
     if not matrix.ndim:
@@ -282,8 +282,8 @@ def _hypotheses(
 ) -> tuple[Array, Array, list[str]]:
     "C, d, and a label for each row."
     given = [given] if isinstance(given, str) else given
-    listed = isinstance(given, list | tuple | np.ndarray | pd.Index) and getattr(given, "ndim", 1)
-    if listed and all(isinstance(one, str) for one in given):
+    listed = isinstance(given, list | tuple | np.ndarray | pd.Index)
+    if listed and getattr(given, "shape", True) and all(isinstance(one, str) for one in given):
         if values is not None:
             raise ValueError("values goes with a matrix. Write an equation's value after its '='.")
         read = [read_equation(text, names, design) for text in given]

@@ -204,7 +204,7 @@ def _estimated(
     design: Design, inference: Inference, rows: Array, offsets: Array
 ) -> tuple[Combinations, list[str]]:
     "With NaN for the rows that are not estimable, and a note if there are any."
-    lost = np.zeros((len(rows), 1), bool)
+    lost: Any = np.zeros((len(rows), 1), bool)
     if aliasing := design.aliasing:
         lost, rows = aliasing.broken(rows).any(axis=1, keepdims=True), rows[:, ~aliasing.aliased]
     found = combine(inference, rows)

@@ -150,7 +150,9 @@ def linear_test(
     frame = tested_frame(inference)
     (lengths, directions), (sizes, L) = in_frame(frame, contrasts), frame.to_responses
     misses = (contrasts @ frame.estimate - values[:, None]) / lengths / sizes
-    return frame_test(inference, directions, np.linalg.solve(L, misses.T).T, names, mckeon)
+    return frame_test(
+        inference, directions, np.asarray(np.linalg.solve(L, misses.T)).T, names, mckeon
+    )
 
 
 def joint_test(inference: Inference, terms: list[int], mckeon: bool = True) -> JointTest:

@@ -106,6 +106,9 @@ website:
           - inference/refit.ipynb
           - inference/bootstrap.ipynb
           - inference/joint_test.ipynb
+          - analysis/anova.ipynb
+          - analysis/contrasts.ipynb
+          - analysis/means.ipynb
           - analysis/diagnostic_plots.ipynb
           - analysis/effect_plot.ipynb
           - foundations/cutoffs.ipynb

@@ -9,6 +9,7 @@ from IPython.display import Markdown
 from numpydoc.docscrape import NumpyDocString, Parameter
 
 import robustmvr as rm
+from robustmvr.analysis._contrasts import Contrasts
 from robustmvr.inference._bootstrap import Bootstrap
 from robustmvr.inference._errors import TermByTerm
 from robustmvr.inference._joint_test import JointTest
@@ -23,6 +24,7 @@ from robustmvr.workflow._monitor import Trace
 from robustmvr.workflow._simulate import Study
 
 RESULTS = [
+    Contrasts,
     *[Summary, Inference, TermByTerm, Bootstrap, JointTest, Comparison, Trace, Study],
     *[InfluentialGroups, InfluentialGroup, InfluenceDirections, Influence, Hyperplane],
 ]

@@ -20,6 +20,9 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from ..analysis._anova import anova, warn_of_interactions
+from ..analysis._contrasts import contrast
+from ..analysis._means import adjusted_means, pairwise
 from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
 from ..engine._repeated import Repeated
@@ -71,6 +74,11 @@ class Uncertainty:
     coef_: Array
     intercept_: Array | float
     residual_distances_: Array
+
+    anova = anova
+    contrast = contrast
+    adjusted_means = adjusted_means
+    pairwise = pairwise
 
     def _require_memory(self, what: str) -> None:
         check_is_fitted(self)
@@ -267,6 +275,9 @@ class Uncertainty:
         variance. The robust methods use the same statistic with their own covariance, and need
         no resamples. Those that trim or have a narrow loss test an efficient refit.
 
+        It warns if a term is tested without an interaction that contains it, since the result then
+        depends on the origin or the coding of the other variables. `anova` tests such a term.
+
         Parameters
         ----------
         terms : str, int, iterable of these, or None, default=None
@@ -295,6 +306,8 @@ class Uncertainty:
         )
         if not found:
             raise ValueError("terms is empty. Name a predictor, or pass None to test them all.")
+        if self._design:
+            warn_of_interactions(self._design, found)
         return joint_test(chosen, [j + table.rows.intercept for j in found])
 
     def predict_interval(

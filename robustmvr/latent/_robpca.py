@@ -6,8 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['lengths', 'span', 'univariate_mcd', 'directions', 'outlyingness', 'Subspace', 'classical', 'orthogonal_cutoff',
-           'mcd_within', 'least_outlying', 'Components', 'robpca']
+__all__ = ['lengths', 'span', 'univariate_mcd', 'pairs', 'outlyingness', 'Subspace', 'classical', 'orthogonal_cutoff', 'left_out',
+           'reweighted', 'mcd_within', 'least_outlying', 'Components', 'robpca']
 
 # %% ../../nbs/latent/robpca.ipynb #5d035d80
 from typing import NamedTuple
@@ -16,9 +16,10 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, special
 
-from ..engine._arrays import Array, Mask
+from ..engine._arrays import Array, Indices, Mask
 from ..engine._ellipsoid import Ellipsoid
 from ..engine._rows import Rows
+from ..engine._selection import median
 from ..foundations._c_step import c_step
 from ..foundations._distances import chi2_quantile, consistency_factor, flag_cutoff
 from ..foundations._starts import Starts
@@ -101,28 +102,28 @@ def univariate_mcd(values: Array, h: int) -> tuple[Array, Array]:
     return middle + location, np.sqrt(variance * consistency_factor(0.975, 1))
 
 # %% ../../nbs/latent/robpca.ipynb #1b93f411
-def directions(Z: Array, rng: np.random.Generator, count: int = 250) -> Array:
-    "Unit vectors through `count` random pairs of rows, or through all pairs if there are fewer."
-    n = len(Z)
+def pairs(n: int, rng: np.random.Generator, count: int = 250) -> tuple[Indices, Indices]:
+    "`count` random pairs of rows, or all pairs if there are fewer."
     if n * (n - 1) // 2 <= count:
         first, second = np.triu_indices(n, 1)
-    else:
-        first = rng.integers(n, size=count)
-        second = (first + rng.integers(1, n, size=count)) % n
-    steps = Z[first] - Z[second]
-    size = lengths(steps)
-    return np.asarray(steps[size > 0] / size[size > 0, None])
+        return first, second
+    first = rng.integers(n, size=count)
+    return first, (first + rng.integers(1, n, size=count)) % n
 
 
-def outlyingness(Z: Array, along: Array, h: int, noise: float = _ROUNDING) -> Array:
-    "Each row's largest robust z-score over the directions `along`."
-    worst, step = np.zeros(len(Z)), max(8, 50_000 // len(Z))
-    for at in range(0, len(along), step):
-        projections = along[at : at + step] @ Z.T
-        location, scale = univariate_mcd(projections, h)
-        projections -= location[:, None]
-        projections[:, :] = np.abs(projections) / np.maximum(scale, 1e3 * noise)[:, None]
-        worst = np.maximum(worst, projections.max(axis=0))
+def outlyingness(Z: Array, h: int, rng: np.random.Generator, noise: float = 0) -> Array:
+    "Each row's largest robust z-score, over the directions through pairs of rows."
+    (n, p), size, (first, second) = Z.shape, lengths(Z) + 1, pairs(len(Z), rng)
+    products = Z @ Z.T if n < min(p, 500) else None  # for wide data, this saves work
+    worst, step = np.zeros(n), max(8, 16_000 // n)
+    for at in range(0, len(first), step):
+        i, j = first[at : at + step], second[at : at + step]
+        along = (Z[i] - Z[j]) @ Z.T if products is None else products[i] - products[j]
+        along /= (size[i] + size[j])[:, None]
+        location, scale = univariate_mcd(along, h)
+        along -= location[:, None]
+        along /= np.maximum(scale, 10 * (noise + _ROUNDING))[:, None]
+        worst = np.maximum(worst, np.abs(along, out=along).max(axis=0))
     return worst
 
 # %% ../../nbs/latent/robpca.ipynb #693ee813
@@ -170,15 +171,32 @@ def classical(rows: Array, k: int, noise: float) -> Subspace:
 # %% ../../nbs/latent/robpca.ipynb #0315c8e0
 def orthogonal_cutoff(distances: Array, h: int) -> float:
     "The orthogonal distance that 2.5% of regular rows exceed. With h = n, nothing is trimmed."
-    if not (unit := float(np.partition(distances, h - 1)[h - 1])):
-        return 0.0
-    with np.errstate(over="ignore"):
-        roots = np.minimum(distances / unit, _FAR) ** (2 / 3)
-    if h < len(roots):
-        location, scale = (float(part[0]) for part in univariate_mcd(roots[None], h))
-    else:
-        location, scale = float(roots.mean()), float(roots.std(ddof=1))
-    return unit * float(location + max(scale, 1e-9) * special.ndtri(0.975)) ** 1.5
+    roots, z = np.sort(distances) ** (2 / 3), float(special.ndtri(0.975))
+    if h >= len(roots):
+        top = roots[-1] or 1.0
+        return float(roots.mean() + z * top * (roots / top).std(ddof=1) + 1e-9 * roots[-1]) ** 1.5
+    middle = median(roots)
+    limit = middle + z * median(np.abs(roots - middle)) / special.ndtri(0.75)
+    return float(max(limit, roots[h - 1]) * (1 + 1e-9)) ** 1.5
+
+# %% ../../nbs/latent/robpca.ipynb #b6509681
+def left_out(within: Array, off: Array, fitted: Mask) -> Array:
+    "About the orthogonal distances that the `fitted` rows would have, if each were left out."
+    m, found = int(fitted.sum()), off.copy()
+    found[fitted] /= np.maximum(1 - 1 / m - within[fitted] ** 2 / (m - 1), 1e-3)
+    return found
+
+
+def reweighted(Z: Array, k: int, h: int, kept: Mask, noise: float) -> tuple[Subspace, float]:
+    "The subspace of the rows near that of the `kept` rows, and its cutoff for left-out distances."
+    before = np.inf
+    while True:
+        space = classical(Z[kept], k, noise)
+        within, off = space.raw_distances(Z)
+        cutoff = orthogonal_cutoff(off := left_out(within, off, kept), h)
+        if h >= len(Z) or not 10 * space.noise < cutoff < before / 2:
+            return space, cutoff
+        kept, before = (off <= cutoff) & (within < 1e6), cutoff
 
 # %% ../../nbs/latent/robpca.ipynb #a4fa3319
 def _concentrate(table: Table, subset: Mask, h: int) -> Ellipsoid:
@@ -229,7 +247,7 @@ def _working_copy(X: Array, h: int, offset: float) -> tuple[Array, Array, float,
 def _least_outlying(Z: Array, h: int, rng: np.random.Generator, noise: float) -> Mask:
     if h >= len(Z):
         return np.ones(len(Z), dtype=bool)
-    found = outlyingness(Z, directions(Z, rng), h, noise + _ROUNDING)
+    found = outlyingness(Z, h, rng, noise)
     return np.asarray(found <= np.partition(found, h - 1)[h - 1] * (1 + 1e-9))  # with any ties
 
 
@@ -252,6 +270,7 @@ class Components(NamedTuple):
     orthogonal_cutoff: float
     subset: Mask  # the least outlying rows
     space: Subspace  # gives the distances of other rows
+    new_cutoff: float  # for the orthogonal distances of rows that had no part in the fit
 
 
 def robpca(
@@ -266,13 +285,9 @@ def robpca(
     "The `k` robust principal components that `h` of the rows support."
     middle, Z, unit, noise = _working_copy(X, h, offset)
     subset = _least_outlying(Z, h, rng, noise) if subset is None else subset
-    space = classical(Z[subset], k, noise)
-    if h < len(Z):
-        off = space.raw_distances(Z)[1]
-        if (cutoff := orthogonal_cutoff(off, h)) > 10 * space.noise:
-            space = classical(Z[off <= cutoff], k, noise)
-        if len(space.components):
-            space = mcd_within(Z, space, subset, h, Starts(n_starts, False, rng))
+    space, for_new = reweighted(Z, k, h, subset, noise)
+    if h < len(Z) and len(space.components):
+        space = mcd_within(Z, space, subset, h, Starts(n_starts, False, rng))
 
     center, axes, deviations, noise = space
     largest = axes[np.arange(len(axes)), np.abs(axes).argmax(axis=1)] if axes.size else axes.sum(1)
@@ -285,4 +300,6 @@ def robpca(
     regular = (within <= cutoffs[0]) & (off <= cutoffs[1])
     with np.errstate(over="ignore"):
         variances = space.deviations**2
-    return Components(space.center, axes, variances, regular, within, off, *cutoffs, subset, space)
+    for_new = max(unit * for_new, cutoff) if cutoffs[1] else 0.0
+    found = space.center, axes, variances, regular, within, off
+    return Components(*found, *cutoffs, subset, space, for_new)

@@ -185,6 +185,7 @@ website:
           - inputs/offsets.ipynb
           - inputs/weights.ipynb
           - inputs/aliasing.ipynb
+          - inputs/spectra.ipynb
           - inputs/design.ipynb
           - inputs/variables.ipynb
           - inputs/partitions.ipynb

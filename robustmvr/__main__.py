@@ -68,6 +68,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--method", default="mm", choices=methods, metavar="M", help="%(choices)s (default: mm)")
     add("--weights", metavar="COLUMN", help="precision weights; zero leaves a row out")
     add("--cluster", metavar="COLUMN", help="groups of dependent rows, for cluster-robust errors")
+    add("--components", type=int, metavar="K", help="for pls and pcr (default: cross-validated)")
     add("--anova", action="store_true", help="also test each term (type II)")
     add("--json", action="store_true", help="print the results as one JSON object")
     add("--plot", type=Path, metavar="FILE", help="save the outlier map (png, pdf, svg, jpg)")
@@ -95,7 +96,9 @@ def _load(source: str, options: dict[str, Any]) -> tuple[pd.DataFrame, list[str]
     return rm.read_table(source, **options), []
 
 
-def _usual_formula(data: pd.DataFrame, responses: list[str], aside: dict[str, str]) -> Any:
+def _usual_formula(
+    data: pd.DataFrame, responses: list[str], aside: dict[str, str], wide: bool
+) -> Any:
     "Of the numeric columns, except those that options have set `aside`."
     from robustmvr.inputs._formula import model_of
 
@@ -109,13 +112,14 @@ def _usual_formula(data: pd.DataFrame, responses: list[str], aside: dict[str, st
     if responses and not (responses := [name for name in responses if name in numeric]):
         raise ValueError(f"The response is taken for --{' or --'.join(aside)}. Give a formula.")
     responses = responses or numeric[-1:]
-    return model_of(responses, [name for name in numeric if name not in responses])
+    return model_of(responses, [name for name in numeric if name not in responses], wide)
 
 
 def _run(
     source: str,
     formula: Any,
     method: str,
+    components: int | None,
     anova: bool,
     json: bool,
     plot: Path | None,
@@ -124,6 +128,7 @@ def _run(
 ) -> str:
     "Fit, write any files, and return what to print."
     from robustmvr.workflow import _outputs as out  # not before, so that --help is quick
+    from robustmvr.workflow._methods import make_estimator
 
     taken = [Path(source)]
     for path, kinds in [(plot, out.PICTURES), (diagnostics, out.TABLES)]:
@@ -132,10 +137,14 @@ def _run(
             taken.append(path)
     roles = {role: options.pop(role) for role in ["weights", "cluster"]}
     aside = {role: column for role, column in roles.items() if column is not None}
+    wide = "n_components" in make_estimator(method, {}).get_params()
+    if not wide and components is not None:
+        raise ValueError("--components is for --method pls or pcr. Choose one, or leave it out.")
     data, responses = _load(source, options)
     if formula is None:
-        formula = _usual_formula(data, responses, aside)
-    fit = rm.fit(formula, data, method, **aside)
+        formula = _usual_formula(data, responses, aside, wide)
+    chosen: dict[str, Any] = {} if components is None else {"n_components": components}
+    fit = rm.fit(formula, data, method, **aside, **chosen)
     summary, terms = fit.summary(), fit.anova() if anova else None
     if json:
         text = out.json_text(fit, summary, terms, method=method, **roles)

@@ -29,7 +29,7 @@ def standardized_residuals(fit: Any) -> Array:
     residuals, rounding = fit.residuals_.reshape(table.rows.n, -1), 1e-8 * table.scale[table.p :]
     if (precisions := table.rows.precisions) is not None:
         residuals = residuals * np.sqrt(precisions * table.weight_unit)[:, None]
-    exact = fit._solution.fit.flat[table.p :] & (scales <= rounding)
+    exact = fit._solution.fit.flat[-table.rows.q :] & (scales <= rounding)
     with np.errstate(over="ignore"):
         found = residuals / np.where(exact, 1, scales)
     on_fit = np.isfinite(fit.residual_distances_)[:, None] | (np.abs(residuals) <= rounding)
@@ -261,7 +261,7 @@ class _Panels:
         from robustmvr.report._style import COLORS, roomy_axis
 
         fit, keys = self.fit, dict[str, Any]()
-        df = max(fit._solution.fit.response_rank(fit._table.p), 1) * self.several
+        df = max(int((~fit._solution.fit.flat[-fit._table.rows.q :]).sum()), 1) * self.several
         values = fit.residual_distances_ if df else self.z[:, 0]
         rows, x, band = qq(values, self.regular, df, self.level, self.counts)
         name = f"Root of the χ² quantile, {df} df" if df else "Normal quantile"

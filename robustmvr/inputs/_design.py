@@ -37,9 +37,10 @@ from robustmvr.inputs._frames import (
     known_values,
     match_levels,
 )
-from ._limits import check_size
+from ._limits import check_size, limits_of
 from ._names import Scope, column, columns_in, others_in, tree_of
 from ._offsets import split_offsets, total_offset, without_call
+from ._spectra import plain_values, split_plain, with_plain_gaps
 from ._weights import Sampling, given_column, read_precisions, read_sampling
 
 # %% ../../nbs/inputs/design.ipynb #6e997d46
@@ -144,6 +145,7 @@ class Design:
     offset_values: Array | None = field(default=None, compare=False, repr=False)  # their sum
     weights: str | None = None  # the names of those columns
     cluster: str | None = None
+    plain: tuple[str, ...] = ()  # the first of the `columns`, if they bypass `spec` and `needed`
 
     @property
     def formula(self) -> str:
@@ -185,12 +187,16 @@ class Design:
         frame, trees, evaluate = as_frame(data), self.trees, self.evaluator
         known, levels = self._known(frame), levels_of(self.spec)
         parts = {text: evaluate(tree, known, len(frame)) for text, tree in trees.items()}
-        gaps = find_gaps(trees, parts, known, frame.index)
+        gaps, start = find_gaps(trees, parts, known, frame.index), len(self.plain)
+        gaps = with_plain_gaps(gaps, block := plain_values(frame, self.plain), self.plain)
         complete = np.flatnonzero(~gaps.any(axis=1))
         if len(complete) < len(frame) and not self.keep_gaps:
             raise ValueError(f"Cannot predict {describe_gaps(gaps)}. Drop or fill them.")
         values = np.full((len(frame), len(self.columns)), np.nan)
-        if len(complete) and self.columns:
+        if len(complete) and start:
+            some = pd.DataFrame(block[complete], frame.index[complete], list(self.plain))
+            values[complete, :start] = as_columns(some, "X").values
+        if len(complete) and self.columns[start:]:
             parts = {
                 k: _as_fitted(part.at(complete), k, levels.get(k)) for k, part in parts.items()
             }
@@ -198,7 +204,7 @@ class Design:
             matrix = pd.DataFrame(_matrix(spec, parts, len(complete))).set_axis(
                 frame.index[complete]
             )
-            values[complete] = as_columns(matrix[self.columns], "X").values
+            values[complete, start:] = as_columns(matrix[self.columns[start:]], "X").values
             self._refuse_unknown_cells(matrix)
         return values
 
@@ -426,8 +432,10 @@ def build(
     weights = read_precisions(given_column(weights, "weights", frame), frame.index)
     cluster = given_column(cluster, "cluster", frame)
     given = [values for values in (weights, cluster) if values is not None]
-    written = parse(formula, list(frame.columns), scope, [values.name for values in given])
+    wide = limits_of(estimator).wide
+    written = parse(formula, list(frame.columns), scope, [values.name for values in given], wide)
     parsed, offsets = split_offsets(written, scope)
+    parsed, plain = split_plain(parsed, frame) if wide else (parsed, [])
     left, right, n = _texts(parsed.lhs), _texts(parsed.rhs), len(frame)
     if not left or not len(parsed.rhs):
         raise ValueError("A formula needs a response, and a predictor or an intercept.")
@@ -442,6 +450,7 @@ def build(
     whole = {text: Evaluator(scope, memory, True)(tree, known, n) for text, tree in trees.items()}
 
     gaps = find_gaps(trees, whole, known, frame.index)
+    gaps = with_plain_gaps(gaps, block := plain_values(frame, plain), plain)
     for values in given:
         gaps[values.name] = ~pd.RangeIndex(n).isin(values.index)
     usable, lost = _usable_rows(gaps, weights, keep_gaps)
@@ -454,7 +463,8 @@ def build(
     matrix = _matrix(looked_up(parsed.rhs), parts, len(kept))
     spec, X = matrix.model_spec.update(formula=parsed.rhs), pd.DataFrame(matrix).set_axis(labels)
     coded = _coded(spec)
-    aliasing = find_aliased(as_columns(X, "X").values, coded) if coded.any() else None
+    search = coded.any() and not (wide and X.shape[1] >= len(X))
+    aliasing = find_aliased(as_columns(X, "X").values, coded) if search else None
 
     shown = formula if isinstance(formula, str) else f"{written.lhs} ~ {written.rhs}"
     facts = [f"Formula: {shown}", *lost, *_lone_truths(parsed.rhs, parts)]
@@ -473,7 +483,9 @@ def build(
         {name: kind_of(known[name]) for name in needed}, scope, memory, tied, mark, parsed.lhs
     )
     rows = pd.DataFrame({name: known[name].reindex(kept) for name in needed}, pd.Index(kept))
-    columns, places = X.columns[used].tolist(), np.flatnonzero(coded[used]).tolist()
+    columns = [*plain, *X.columns[used]]
+    places = (len(plain) + np.flatnonzero(coded[used])).tolist()
+    X = pd.concat([pd.DataFrame(block[kept], labels, plain), X], axis=1) if plain else X
     design = Design(
         spec,
         needed,
@@ -488,6 +500,7 @@ def build(
         tuple(offsets),
         shift,
         *(None if values is None else str(values.name) for values in (weights, cluster)),
+        plain=tuple(plain),  # type: ignore[misc]
     )
     Y, sampling = (
         Y if shift is None else Y.sub(shift, axis=0),

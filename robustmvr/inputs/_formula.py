@@ -66,20 +66,20 @@ def check_width(width: int, cause: str = "") -> None:
     if width > _MOST_COLUMNS:
         raise ValueError(
             f"The formula makes about {width:,} columns, past the limit of {_MOST_COLUMNS:,}. "
-            f"{cause}Drop terms or merge levels. With many more columns than that, reduce them to "
-            "principal components first."
+            f"{cause}Drop terms or merge levels. The methods 'pls' and 'pcr' (RobustPLS and "
+            "RobustPCR) take more, if they are numeric columns that enter as they are."
         )
 
 
-def _check_count(tokens: list[tuple[str, str]], columns: int) -> None:
+def _check_count(tokens: list[tuple[str, str]], columns: int, wide: bool) -> None:
     named = len({text for kind, text in tokens if kind in ("name", "python") and text != "."})
     shape = "".join(text if kind != "python" and len(text) < 3 else "x" for kind, text in tokens)
     if not any(text == "." for _, text in tokens):
-        check_width(named - 1)
+        check_width(0 if wide else named - 1)
     elif order := re.search(r"(?:\.|\(\.[^()]*\))(?:(?:\^|\*\*)(\d)|[:*]\.)", shape):
         count = sum(math.comb(max(columns - named, 0), k + 1) for k in range(int(order[1] or 2)))
         check_width(count, "It has the interactions of all the other columns. ")
-    else:
+    elif not wide:
         check_width(columns - named, "Its '.' stands for all the other columns. ")
 
 # %% ../../nbs/inputs/formula.ipynb #0b590667
@@ -109,14 +109,18 @@ def looked_up(side: Iterable[Any]) -> Any:
 
 
 def _from_text(
-    formula: str, columns: list[str] | None, scope: Container[str], spare: Container[str]
+    formula: str,
+    columns: list[str] | None,
+    scope: Container[str],
+    spare: Container[str],
+    wide: bool,
 ) -> Any:
     from formulaic import Formula, SimpleFormula
     from formulaic.parser.algos.tokenize import tokenize
 
     text, names = disguise(formula)
     tokens = [(token.kind.value, token.token) for token in tokenize(text) if token.kind]
-    _check_count(tokens, len(known := set(columns or ())))
+    _check_count(tokens, len(known := set(columns or ())), wide)
     end = next((j for j, (kind, t) in enumerate(tokens) if kind == "operator" and "~" in t), 0)
     trees = [tree_of(unmask(t, names), known) for kind, t in tokens[:end] if kind == "python"]
     left = set(columns_in(*trees))
@@ -139,6 +143,7 @@ def parse(
     columns: list[str] | None,
     scope: Container[str] = (),
     spare: Container[str] = (),  # the columns that a dot does not stand for
+    wide: bool = False,  # whether it may have any number of plain columns
 ) -> Any:
     "formulaic's form of `formula`, whose names must be `columns`, if given, or in the `scope`."
     from formulaic import SimpleFormula, StructuredFormula
@@ -154,13 +159,13 @@ def parse(
                 f"There is no as.{call[1]}. Write C(g) for a factor, or convert the column."
             )
         with formula_errors():
-            formula = _from_text(formula, columns, scope, spare)
+            formula = _from_text(formula, columns, scope, spare, wide)
     if not all(isinstance(getattr(formula, s, 0), SimpleFormula) for s in ("lhs", "rhs")):
         raise ValueError(f"A formula needs responses, one ~ and predictors, {example}.")
     return formula
 
 
-def model_of(responses: list[str], predictors: list[str]) -> Any:
+def model_of(responses: list[str], predictors: list[str], wide: bool = False) -> Any:
     "The formula for these columns, whatever their names."
     from formulaic import Formula
     from formulaic.parser.types import Factor, Term
@@ -168,6 +173,6 @@ def model_of(responses: list[str], predictors: list[str]) -> Any:
     def terms(names: list[str]) -> list[Any]:
         return [Term([Factor(name, eval_method="lookup")]) for name in names]
 
-    check_width(len(predictors))
+    check_width(0 if wide else len(predictors))
     one = Term([Factor("1", eval_method="literal")])
     return Formula(lhs=terms(responses), rhs=[one, *terms(predictors)])

@@ -6,8 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Limits', 'limits_of', 'free_memory', 'check_limits', 'check_size', 'shape_of', 'check_shapes', 'check_inference',
-           'check_leverage']
+__all__ = ['FOR_WIDE', 'FOR_WIDE_SCATTER', 'Limits', 'limits_of', 'free_memory', 'check_limits', 'check_size', 'shape_of',
+           'check_shapes', 'check_inference', 'check_leverage']
 
 # %% ../../nbs/inputs/limits.ipynb #d27189e0
 import math
@@ -29,14 +29,20 @@ class Limits(NamedTuple):
     work: float = 2e12
     copies: int = 1  # of the table, that the method holds at once
     factors: bool = True  # whether it copes with the dummy columns of many levels
+    wide: bool = False  # whether it works in the span of the rows, and so takes few of them
 
     def rows(self, d: int) -> int:
         "The most rows that it takes of `d` columns."
-        return int(self.work / (d + 15) ** 2)
+        tall = self.work / (d + 15) ** 2
+        return int(math.sqrt(self.work / (d + 15)) if self.wide and tall < d else tall)
 
     def memory(self, n: int, d: int) -> int:
         "The bytes that it needs at the least: its copies, and three more numbers for each row."
         return 8 * n * (self.copies * d + 3)
+
+
+FOR_WIDE = "RobustPLS and RobustPCR (the methods 'pls' and 'pcr') fit more columns than rows."
+FOR_WIDE_SCATTER = "RobustPCA finds the outliers in a table with more columns than rows."
 
 
 def limits_of(estimator: Any) -> Limits:
@@ -101,7 +107,7 @@ def _relatives(estimator: Any, q: int) -> Iterator[type]:
         for kind in _descendants(base):
             ours = kind.__module__.startswith("robustmvr.") and not isabstract(kind)
             fits = q == 1 or not getattr(kind, "_one_response", False)
-            if ours and fits and "_method" not in vars(kind):
+            if ours and fits and "_method" not in vars(kind) and not limits_of(kind).wide:
                 yield kind
 
 
@@ -139,15 +145,22 @@ def check_limits(
     relatives: Iterable[type] = (),
     cause: str = "",
     unbuilt: bool = False,
+    for_wide: str = FOR_WIDE,  # where to turn with more columns than rows
 ) -> None:
     "Refuse `n` rows of `d` columns, if they are past the `limits` of the method `name`."
     if not (excess := _excess(limits, n, d, unbuilt)) or _is_lifted():
         return
     cause = cause and cause.rstrip() + " "
+    if limits.wide:
+        raise ValueError(
+            f"{n:,} rows of {d:,} columns are too many for {name}, which {excess}. Fit a sample "
+            "of the rows, or average neighbouring columns. To try all the same, set the "
+            "environment variable ROBUSTMVR_NO_LIMITS=1."
+        )
     if 0 < n < d:
         raise ValueError(
-            f"Too few rows: n_samples={n} for {d:,} columns, and {name} {excess}. {cause}No method "
-            "here fits more columns than rows. Drop columns, or merge the levels of factors."
+            f"Too few rows: n_samples={n} for {d:,} columns, and {name} {excess}. {cause}"
+            f"{for_wide} Otherwise drop columns, or merge the levels of factors."
         )
     suitable = [kind for kind in relatives if limits_of(kind).factors or not cause]
     offer = _alternatives(suitable, n, d, unbuilt)
@@ -162,7 +175,8 @@ def check_limits(
 def _check(estimator: Any, n: int, d: int, q: int, cause: str = "", unbuilt: bool = False) -> None:
     method = estimator._method() if hasattr(estimator, "_method") else estimator
     name, relatives = type(method).__name__, _relatives(method, q)
-    check_limits(name, limits_of(method), int(n), int(d), relatives, cause, unbuilt)
+    for_wide = FOR_WIDE if q else FOR_WIDE_SCATTER
+    check_limits(name, limits_of(method), int(n), int(d), relatives, cause, unbuilt, for_wide)
 
 
 def check_size(estimator: Any, n: int, p: int, q: int, cause: str = "") -> None:

@@ -24,6 +24,7 @@ from ..engine._selection import low_median
 from ..engine._threads import thread_map
 from ._checks import Columns, check_paired, listing, warn_caller
 from ._levels import level_rarity
+from ._limits import FOR_WIDE, FOR_WIDE_SCATTER
 
 # %% ../../nbs/inputs/table.ipynb #6664dc25
 def standardized(rows: Rows, names: Sequence[str] = ()) -> Table:
@@ -45,10 +46,11 @@ def make_table(
     parts = [X] if y is None else [X, y]
     names = [name for part in parts for name in part.names]
     n, d = len(X.values), len(names)
+    for_wide = FOR_WIDE_SCATTER if y is None else FOR_WIDE
     if n < (needed := intercept + (d + 1 if robust else len(X.names))):
         raise ValueError(
             f"Too few rows: n_samples={n}, but {d} columns need at least {needed} rows. "
-            "Add rows or drop columns."
+            f"Add rows or drop columns. {for_wide}"
         )
 
     Z, center, scale = standard_copy([part.values for part in parts], intercept, threads)
@@ -58,7 +60,7 @@ def make_table(
     if n < (2 * d + 1 if robust else d + intercept):
         warn_caller(
             f"{n} rows are barely enough for {d} columns: the covariance and the flagged rows "
-            f"are unreliable. Aim for {5 * d} rows or more, or drop columns."
+            f"are unreliable. Aim for {5 * d} rows or more, or drop columns. {for_wide}"
         )
     if robust and table.p:
         return replace(table, rows=replace(table.rows, rarity=level_rarity(table.rows)))
@@ -275,10 +277,11 @@ def _dependence(table: Table, columns: list[int], stride: int) -> tuple[Table, E
 def _refuse_collinear(table: Table, columns: list[int], role: str, tolerance: float) -> None:
     part, fit = _dependence(table, columns, stride=1)
     if (found := fit.root.diagonal() <= tolerance * fit.spread).any():
-        j = int(found.argmax())
+        j, many = int(found.argmax()), role == "X" and table.p >= 20
+        other = " For spectra and the like, use RobustPLS or RobustPCR." * many
         raise ValueError(
             f"{role} has collinear columns: {part.equation(fit, j)}. Drop {part.names[j]!r} or "
-            "another column of that equation."
+            f"another column of that equation.{other}"
         )
 
 

@@ -6,70 +6,523 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['LatentRegression']
+__all__ = ['wide_table', 'error_law', 'LatentRegression']
 
 # %% ../../nbs/latent/base.ipynb #a17aafc1
+import warnings
 from abc import abstractmethod
 from functools import partial
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NoReturn, Self
 
 import numpy as np
 import pandas as pd
-from sklearn.utils.validation import validate_data
+from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ..engine._arrays import Array
+from ..engine._arrays import Array, Mask
+from ..engine._ellipsoid import Ellipsoid
+from ..engine._rows import Rows
 from ..engine._threads import one_blas_thread
-from ..foundations._solution import Solution
-from ..inputs._checks import as_columns, check_paired, with_names
-from ..inputs._design import Design
+from ..foundations._distances import consistency_factor, flag_cutoff
+from ..foundations._solution import ExactFitWarning, Solution, inherit_attributes
+from ..inference._calibration import chi2_cutoff
+from robustmvr.inputs._checks import (
+    Columns,
+    as_columns,
+    as_new_rows,
+    check_paired,
+    is_lazy,
+    listing,
+    warn_caller,
+    with_names,
+)
+from ..inputs._design import Design, responses_of
+from ..inputs._formula import factors_of
+from ..inputs._frames import as_frame
+from ..inputs._limits import Limits, check_shapes
+from ..inputs._names import columns_in, tree_of
 from robustmvr.inputs._parameters import (
     Parameter,
+    Seed,
     Span,
     check_between,
     check_count,
     check_parameters,
 )
-from ..inputs._table import Table
+from ..inputs._table import Table, standardize
 from ..inputs._weights import Sampling
 from ._calibration import Calibration
+from ._new_rows import HeldOut, held_out, leverage, prediction_errors, widened
+from robustmvr.latent._reports import (
+    brief,
+    plot_coefficients,
+    plot_cross_validation,
+    plot_distances,
+    summary,
+)
 from ..regression._base import Regression
+from ..regression._groups import Finding
+from ..report._summary import diagnostics_table
 
-# %% ../../nbs/latent/base.ipynb #591eba52
+# %% ../../nbs/latent/base.ipynb #6285c6b0
+def wide_table(X: Columns, y: Columns) -> Table:
+    "A copy of the data, with none of the checks for constant or collinear predictors."
+    check_paired(X, y)
+    (n, p), q = X.values.shape, len(y.names)
+    if n < q + 3:
+        raise ValueError(
+            f"Too few rows: n_samples={n}, but a component and {q} responses need at least "
+            f"{q + 3}. Add rows, or fit fewer responses at a time."
+        )
+    Z, center, scale = np.empty((p + q, n)), np.zeros(p + q), np.ones(p + q)
+    Z[:p], Z[p:] = X.values.T, y.values.T
+    center[p:], scale[p:] = standardize(Z[p:], True, 1)
+    labels = next((part.labels for part in (X, y) if part.labels is not None), pd.RangeIndex(n))
+    return Table(Rows(Z, q), center, scale, [*X.names, *y.names], labels)
+
+
+def error_law(table: Table, covariance: Array) -> Ellipsoid:
+    "The ellipsoid of the standardised residuals, which is flat if the fit is exact."
+    center, scale = table.center[table.p :], table.scale[table.p :]
+    variances, axes = np.linalg.eigh(covariance / scale / scale[:, None])
+    root = axes * np.sqrt(np.where(variances > 1e-14 * variances[-1], variances, 0))
+    noise = 1e-10 + 1e-14 * np.abs(center / scale)
+    return Ellipsoid(np.zeros(len(root)), root, noise).reordered(range(len(root)))
+
+# %% ../../nbs/latent/base.ipynb #4aebeb99
+_OTHERS = "MMRegression (the method 'mm') on a few chosen columns, or on the scores of RobustPCA"
+_GROSS = 10  # times a cutoff
+
+
 class LatentRegression(Regression):
-    "The part of a regression on components that does not depend on its method."
+    """The part of a regression on components that does not depend on its method.
 
+    Attributes
+    ----------
+    coef_ : ndarray of shape (q, p) or (p,)
+        The slopes on the original columns, with a row for each response. A vector if `y` is
+        one-dimensional.
+    intercept_ : ndarray of shape (q,) or float
+        The intercepts. A float if `y` is one-dimensional.
+    n_components_ : int
+        The number of components that the fit uses.
+    cv_errors_ : DataFrame or None
+        Each response's robust cross-validated error, by the number of components. None if that
+        number was given.
+    residual_covariance_ : ndarray of shape (q, q)
+        The covariance of the regular rows' residuals. Errors on new rows are larger.
+    fitted_values_ : ndarray of shape (n, q) or (n,)
+        The fit's predictions for its own rows, with any offset.
+    residuals_ : ndarray of shape (n, q) or (n,)
+        The responses minus their fitted values.
+    weights_ : ndarray of shape (n,)
+        1 for the rows of the final fit, and 0 for the others.
+    residual_distances_ : ndarray of shape (n,)
+        Each residual's Mahalanobis distance (not squared) under `residual_covariance_`.
+    residual_cutoff_ : float
+        The distance that 2.5% of normal errors exceed.
+    outliers_ : ndarray of bool, of shape (n,)
+        The rows past `residual_cutoff_`. `diagnostics` also marks the unusual spectra.
+    score_distances_ : ndarray of shape (n,)
+        Each row's robust distance from the centre, within the space of the components.
+    score_cutoff_ : float
+        The score distance that 2.5% of normal rows exceed.
+    orthogonal_distances_ : ndarray of shape (n,)
+        The length of the part of each row that the components leave out, in the units of `X`.
+    orthogonal_cutoff_ : float
+        The orthogonal distance that about 2.5% of the fit's regular rows exceed.
+    leverage_distances_ : ndarray of shape (n,)
+        The larger of the score distance and the orthogonal distance, once the second has been
+        scaled to have the cutoff of the first.
+    leverage_cutoff_ : float
+        The same as `score_cutoff_`.
+    r_squared_ : ndarray of shape (q,) or float
+        For each response, the share of the regular rows' variation that the fit explains. A float
+        if `y` is one-dimensional.
+    exact_fit_ : bool
+        Whether the rows that carry the fit have no error. If so, `fit` warns.
+    converged_ : bool
+        Always true.
+    n_iter_ : int
+        Always 1.
+    dropped_rows_ : pandas.Index
+        The labels of the rows that a formula left out for a missing value.
+    n_features_in_ : int
+        The number of predictors, p.
+    feature_names_in_ : ndarray of str, of shape (p,)
+        The predictors' names. Present only if `X` has column names that are all strings.
+    """
+
+    _limits = Limits(columns=100_000, work=2e12, copies=4, wide=True)
     _own_parameters: ClassVar[dict[str, Parameter]] = {
         "n_components": Parameter(partial(check_count, words=["auto"]), ["auto", *range(1, 21)]),
         "max_components": Parameter(check_count),
         "breakdown": Parameter(partial(check_between, low=0, high=0.5), Span(0, 0.5, 0.05)),
     }
+    breakdown: float
+
+    summary = summary  # type: ignore[assignment]
+    plot_coefficients = plot_coefficients  # type: ignore[assignment]
+    plot_cross_validation = plot_cross_validation
+    plot_distances = plot_distances
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super(Regression, cls).__init_subclass__(**options)
+        inherit_attributes(cls, LatentRegression)
+
+    def __repr__(self, N_CHAR_MAX: int = 700) -> str:
+        text, _, formula = super().__repr__(N_CHAR_MAX).partition(" fitted to ")
+        return f"{text} fitted to {brief(formula)}" if formula else text
 
     @abstractmethod
     def _calibrate(self, X: Array, Y: Array) -> Calibration:
         "Fit the predictors (n, p) and responses (n, q), in the user's units."
 
-    def _solve(self, table: Table) -> Solution:
-        raise NotImplementedError
+    def _solve(self, table: Table) -> NoReturn:
+        raise ValueError(
+            f"{type(self).__name__} fits components, and cannot be part of a method that needs a "
+            "fit of all the columns. Use it by itself, or use MMRegression here."
+        )
 
     def _fit(self, X: Any, y: Any, design: Design | None, sampling: Sampling) -> Self:
         check_parameters(self)
-        predictors, responses = as_columns(X, "X"), as_columns(y, "y")
-        check_paired(predictors, responses)
+        self._check_model(design, sampling)
+        check_shapes(self, X, y)
+        responses, predictors = as_columns(y, "y"), as_columns(X, "X")
+        table, Y = wide_table(predictors, responses), np.ascontiguousarray(responses.values)
+        values = np.ascontiguousarray(predictors.values)
         with one_blas_thread():
-            found = self._calibrate(predictors.values, responses.values)
+            found = self._calibrate(values, Y)
+            if not all(np.isfinite(part).all() for part in (found.coef, found.residual_covariance)):
+                raise ValueError("The fit overflows. Rescale the columns, or drop huge values.")
+            with np.errstate(over="ignore", invalid="ignore"):
+                fitted, distances = values @ found.coef.T + found.intercept, found.distances(values)
+        law = error_law(table, found.residual_covariance)
         validate_data(self, with_names(X), skip_check_array=True)
-        one = responses.is_vector
-        self._calibration, self._design, self.dropped_rows_ = found, design, pd.Index([])
+        self._table, self._design, self.dropped_rows_ = table, design, table.labels[:0]
+        self._columns = list(getattr(X, "columns", predictors.names))
+        self._keep(found, law, Y, fitted, responses.is_vector)
+        self.score_distances_, self.orthogonal_distances_ = distances
+        if self.exact_fit_:
+            warn_caller(
+                f"Exact fit: in {np.isfinite(self.residual_distances_).sum()} of {len(Y)} rows a "
+                "response, or a combination of the responses, has no error. Any other row has an "
+                "infinite distance and is flagged. If a response is constant or follows from the "
+                "others, drop it. Otherwise try fewer components, or a lower breakdown.",
+                ExactFitWarning,
+            )
+        for caution in self._misfit_cautions() * bool(design):
+            warn_caller(caution)
+        return self
+
+    def _check_model(self, design: Design | None, sampling: Sampling) -> None:
+        name = type(self).__name__
+        if sampling.precisions is not None:
+            raise ValueError(f"{name} takes no weights. Leave them out, or use {_OTHERS}.")
+        if sampling.clusters is not None:
+            raise ValueError(
+                f"{name} takes no cluster column, since it has no standard errors to adjust. For "
+                "replicate spectra, average them, or choose n_components with scikit-learn's "
+                "GridSearchCV and GroupKFold."
+            )
+        if design and not design.columns:
+            raise ValueError(
+                f"{name} needs a predictor. For a location alone, use the method 'mm'."
+            )
+
+    def _keep(self, found: Calibration, law: Ellipsoid, Y: Array, fitted: Array, one: bool) -> None:
+        self._calibration, self._solution = found, Solution(law, np.asarray(found.weights, float))
+        self._parameters, self._inference = self.get_params(deep=False), None
+        self._breakdown, self._Y = self.breakdown, Y.copy()
+        self._held: HeldOut | None = None
         self.coef_ = found.coef[0] if one else found.coef
         self.intercept_ = float(found.intercept[0]) if one else found.intercept
-        residuals = responses.values - predictors.values @ found.coef.T - found.intercept
-        self.residuals_ = residuals[:, 0] if one else residuals
-        self.residual_covariance_, self.weights_ = (
-            found.residual_covariance,
-            np.asarray(found.weights),
-        )
-        self.residual_distances_, self.outliers_ = found.residual_distances, found.outliers
-        self.residual_cutoff_, self.n_components_ = found.residual_cutoff, found.n_components
-        self.score_distances_, self.orthogonal_distances_ = found.distances(predictors.values)
+        self.residuals_ = (Y - fitted)[:, 0] if one else Y - fitted
+        self.residual_covariance_, self.weights_ = found.residual_covariance, self._solution.weights
+        self.residual_distances_ = self._residual_distances(Y - fitted)
+        self.residual_cutoff_ = flag_cutoff(law.rank)
+        self.outliers_ = self.residual_distances_ > self.residual_cutoff_
+        self._rule_text = f"with residual distances above {self.residual_cutoff_:.2f}"
+        self.exact_fit_, self.n_iter_, self.converged_ = bool(law.flat.any()), 1, True
         self.score_cutoff_, self.orthogonal_cutoff_ = found.score_cutoff, found.orthogonal_cutoff
-        return self
+        self.n_components_, self.cv_errors_ = int(found.n_components), None
+        if found.curve is not None:
+            counts = pd.RangeIndex(1, len(found.curve) + 1, name="n_components")
+            self.cv_errors_ = pd.DataFrame(found.curve, counts, self._table.names[self._table.p :])
+
+    def _residual_distances(self, residuals: Array) -> Array:
+        with np.errstate(over="ignore"):
+            Z = (residuals / self._table.scale[self._table.p :]).T.clip(-1e300, 1e300)
+        rows = Rows(np.ascontiguousarray(np.nan_to_num(Z, nan=1e300)), len(Z))
+        return np.sqrt(self._solution.fit.squared_distances(rows))
+
+    def _leverage_and_cutoff(self) -> tuple[Array, float]:
+        check_is_fitted(self)
+        cutoffs = self.score_cutoff_, self.orthogonal_cutoff_
+        times = leverage(self.score_distances_, self.orthogonal_distances_, cutoffs)
+        return times * self.score_cutoff_, self.score_cutoff_
+
+    @property
+    def fitted_values_(self) -> Array:
+        "The fit's predictions for its own rows."
+        check_is_fitted(self)
+        table, design = self._table, self._design
+        fitted = (table.rows.Z[: table.p].T @ self.coef_.T + self.intercept_).T
+        shift = design.offset_values if design else None
+        return np.asarray(fitted if shift is None else fitted + shift).T
+
+    @property
+    def r_squared_(self) -> Array | float:
+        "For each response, the share of the regular rows' variation that the fit explains."
+        check_is_fitted(self)
+        regular = ~self.outliers_ | (not self._breakdown) | self.outliers_.all()
+        residuals = self.residuals_.reshape(len(regular), -1)[regular]
+        fitted, rank = self._Y[regular] - residuals, self._solution.fit.rank
+        explained, left = (np.hypot.reduce(v, axis=0) for v in (fitted - fitted.mean(0), residuals))
+        left *= np.sqrt(consistency_factor(0.975, rank)) if self._breakdown and rank else 1
+        found = np.square(explained / np.hypot(explained, left).clip(1e-300))
+        return float(found[0]) if self.coef_.ndim == 1 else np.asarray(found)
+
+    @one_blas_thread()
+    def _held_out(self) -> HeldOut:
+        if self._held is None:
+            fixed = {"n_components": self.n_components_, "random_state": 0}
+            other, X = type(self)(**self._parameters | fixed), self._table.rows.Z[: self._table.p].T
+            with warnings.catch_warnings(action="ignore"):
+                self._held = held_out(other._calibrate, np.ascontiguousarray(X), self._Y)
+        return self._held
+
+    def _new_cutoffs(self) -> tuple[float, float, float]:
+        "Of the score, orthogonal and residual distances of new rows."
+        within, off, residuals = self._held_out()
+        return (
+            widened(self.score_cutoff_, within, self._breakdown),
+            widened(self.orthogonal_cutoff_, off, self._breakdown),
+            widened(self.residual_cutoff_, self._residual_distances(residuals), self._breakdown),
+        )
+
+    def _distances(self, values: Array) -> tuple[Array, Array]:
+        "The score and orthogonal distances of new rows; NaN for one with a missing value."
+        known, found = ~np.isnan(values).any(axis=1), np.full((2, len(values)), np.nan)
+        with np.errstate(over="ignore", invalid="ignore"):
+            distances = self._calibration.distances(values if known.all() else values[known])
+        found[:, known] = np.where(np.isnan(distances), np.inf, distances)
+        return found[0], found[1]
+
+    def _predictions(self, values: Array, X: Any) -> Array:
+        with np.errstate(over="ignore", invalid="ignore"):
+            found = np.asarray(values @ self.coef_.T + self.intercept_)
+        design = self._design
+        return (found.T + design.offset(X)).T if design and design.offsets else found
+
+    def predict(self, X: Any) -> Array:
+        """Predict the responses of new rows, and warn of any far outside the calibration.
+
+        The warning is for gross faults, such as a spike or the wrong units: a score or orthogonal
+        distance of over ten times its cutoff. `diagnostics` also finds the milder ones.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (m, p)
+            Rows with the columns seen in `fit`. After a fit by formula, a data frame with the
+            variables that the formula names.
+
+        Returns
+        -------
+        ndarray of shape (m, q) or (m,)
+            The fitted responses. If `X` is a Dask collection, a Dask array, and no warning.
+
+        See Also
+        --------
+        diagnostics : Which new rows lie outside the calibration.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, Y = rm.datasets.load("meats", return_X_y=True)
+        >>> rm.RobustPLS(10).fit(X[:172], Y[:172]).predict(X[172:]).shape
+        (43, 3)
+        """
+        if is_lazy(X):
+            return super().predict(X)
+        distances = self._distances(values := as_new_rows(self, X))
+        # The cutoffs for new rows cost ten fits, and are never below the fit's own.
+        if (leverage(*distances, (self.score_cutoff_, self.orthogonal_cutoff_)) > _GROSS).any():
+            times = leverage(*distances, self._new_cutoffs()[:2])
+            if len(far := _labels(X, len(values))[times > _GROSS]):
+                warn_caller(
+                    f"{len(far):,} of {len(values):,} rows lie far outside the calibration, so "
+                    f"their predictions cannot be trusted (rows {listing(far)}). Look at "
+                    "diagnostics(X), and check their units, spikes and baselines."
+                )
+        return self._predictions(values, X)
+
+    def diagnostics(self, X: Any = None, y: Any = None) -> pd.DataFrame:
+        """Tell suspect spectra from suspect reference values, in the fit's rows or in new ones.
+
+        New rows are further from a fit than its own rows are, so their cutoffs come from a
+        tenfold cross-validation. That runs once, at the first need.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (m, p), default=None
+            New rows, as in `predict`. By default, the rows of the fit.
+        y : array-like of shape (m,) or (m, q), default=None
+            Their reference values, if they are known. After a fit by formula they are on the
+            scale of its left side, and by default are read from `X`, if it has them.
+
+        Returns
+        -------
+        DataFrame
+            On the index of the input, `score_distance`, `orthogonal_distance`, their combination
+            `leverage_distance`, and `outside`, which is true if that is past its cutoff or cannot
+            be computed. With reference values, also `residual_distance`, `outlier` and `kind`: a
+            "vertical outlier" is a suspect reference value, and "good leverage" and "bad leverage"
+            are spectra outside the calibration that are predicted well and badly. The fit's own
+            rows also have their `weight`. The cutoffs are in ``attrs["cutoffs"]``.
+
+        See Also
+        --------
+        plot : The residual and leverage distances as a picture.
+        plot_distances : The score and orthogonal distances as a picture.
+
+        Examples
+        --------
+        >>> import robustmvr as rm
+        >>> X, Y = rm.datasets.load("meats", return_X_y=True)
+        >>> fit = rm.RobustPLS(10).fit(X[:172], Y[:172])
+        >>> new = X.loc[[177, 178]]
+        >>> new.loc[178, "x_050"] += 0.1  # a spike
+        >>> fit.diagnostics(new)["outside"].tolist()
+        [False, True]
+        """
+        check_is_fitted(self)
+        residuals: Array | None = self.residual_distances_
+        if X is None:
+            if y is not None:
+                raise ValueError("y is for new rows. Pass them too: diagnostics(X, y).")
+            labels, distances = (
+                self._table.labels,
+                (self.score_distances_, self.orthogonal_distances_),
+            )
+            cutoffs = self.score_cutoff_, self.orthogonal_cutoff_, self.residual_cutoff_
+        else:
+            values = as_new_rows(self, X)
+            labels, distances, residuals = _labels(X, len(values)), self._distances(values), None
+            if (Y := _references(self, X, y, len(values))) is not None:
+                errors = Y - self._predictions(values, X).reshape(Y.shape)
+                unknown = np.isnan(Y).any(axis=1) | np.isnan(distances[0])
+                residuals = np.where(unknown, np.nan, self._residual_distances(errors))
+            cutoffs = self._new_cutoffs()
+        weights = self.weights_ if X is None else None
+        return _tabulate(labels, distances, residuals, weights, cutoffs, self.score_cutoff_)
+
+    def _misfit_cautions(self) -> list[str]:
+        flagged, n = int(self.outliers_.sum()), len(self.outliers_)
+        caution = (
+            f"Over a quarter of the rows are flagged ({flagged:,} of {n:,}), so the model may not "
+            "fit. Look at plot_diagnostics(), and try a transformed response, or spectra that are "
+            "corrected for scatter or baseline."
+        )
+        return [caution] * (4 * flagged > n)
+
+    def _cautions(self) -> list[str]:
+        last = self.cv_errors_ is not None and self.n_components_ == len(self.cv_errors_)
+        last = last and self._table.p > self.n_components_ == self._parameters["max_components"]
+        more = "The most components that were tried did best. Try a larger max_components."
+        return [*self._misfit_cautions(), *[more] * last]
+
+    def _misfits(self) -> int:
+        return 0  # it has its own caution, with other remedies
+
+    def _masked_groups(self) -> list[Finding]:
+        return []
+
+    def _frame(self) -> NoReturn:
+        check_is_fitted(self)
+        raise ValueError(
+            f"{type(self).__name__} has no standard errors, intervals or tests: its slopes are "
+            "shrunken by an unknown amount. Judge it by its error on new rows, or by cv_errors_, "
+            f"and look at plot_coefficients(). For inference, use {_OTHERS}."
+        )
+
+    def _default_inference(self) -> NoReturn:
+        self._frame()
+
+    def _require_memory(self, what: str) -> None:
+        check_is_fitted(self)
+        if what not in ("The outlier map", "A diagnostic plot"):
+            raise ValueError(
+                f"{what} does not apply to {type(self).__name__}, whose predictors vary together. "
+                "Use plot_coefficients() for the slopes, and diagnostics() or plot_distances() "
+                f"for rows that stand apart. Otherwise use {_OTHERS}."
+            )
+
+    def _flags(
+        self, level: float, calibrate: bool, familywise: bool, random_state: Seed, label: str
+    ) -> Mask:
+        if calibrate:
+            raise ValueError(
+                f"{type(self).__name__} cannot simulate a cutoff, since its components leave "
+                "part of the signal in the residuals. Pass calibrate=False, or use diagnostics()."
+            )
+        distances, rank = self.residual_distances_, self._solution.fit.rank
+        if not rank:
+            return np.isinf(distances)
+        return distances > chi2_cutoff(len(distances), rank, level, familywise)
+
+# %% ../../nbs/latent/base.ipynb #304e7fe1
+def _labels(X: Any, m: int) -> pd.Index:
+    return X.index if isinstance(X, pd.DataFrame) else pd.RangeIndex(m)
+
+
+def _references(fit: LatentRegression, X: Any, y: Any, m: int) -> Array | None:
+    "(m, q): those given, or those that a formula finds in `X`, with NaN where it finds none."
+    names, design = fit._table.names[fit._table.p :], fit._design
+    if y is None:
+        if not (design and design.reading):
+            return None
+        frame = as_frame(X)
+        trees = [tree_of(factor, frame.columns) for factor in factors_of(design.reading.left)]
+        if not all(columns_in(tree) and set(columns_in(tree)) <= set(frame) for tree in trees):
+            return None
+        values, kept = responses_of(design, frame)
+        Y = np.full((m, len(names)), np.nan)
+        Y[kept] = np.asarray(values, float).reshape(len(kept), len(names))
+        return Y
+    given = as_columns(y, "y")
+    rows = Columns(np.empty((m, 0)), [], X.index if isinstance(X, pd.DataFrame) else None, False)
+    check_paired(rows, given)
+    if given.names != names and sorted(given.names) == sorted(set(names)):
+        return given.values[:, [given.names.index(name) for name in names]]
+    unnamed = ["y"], [f"y{j}" for j in range(len(names))]
+    if len(given.names) != len(names) or (
+        given.names != names and given.names not in unnamed and names not in unnamed
+    ):
+        raise ValueError(
+            f"y must have the fit's responses, {listing(map(repr, names))}, but it has "
+            f"{listing(map(repr, given.names))}. Pass those columns, or an array of them."
+        )
+    return given.values
+
+
+def _tabulate(
+    labels: pd.Index,
+    distances: tuple[Array, Array],
+    residuals: Array | None,
+    weights: Array | None,
+    cutoffs: tuple[float, float, float],
+    unit: float,  # the leverage cutoff
+) -> pd.DataFrame:
+    far = leverage(*distances, cutoffs[:2]) * unit
+    if residuals is None:
+        table = pd.DataFrame({"leverage_distance": far}, labels)
+    else:
+        own = np.ones(len(far)) if weights is None else weights
+        table = diagnostics_table(labels, residuals, residuals > cutoffs[2], far, unit, own)
+        table["kind"] = table["kind"].where(~np.isnan(residuals))
+        table = table.drop(columns=["weight"] * (weights is None))
+    table = table.assign(score_distance=distances[0], orthogonal_distance=distances[1])
+    names = "score_distance", "orthogonal_distance", "residual_distance", "leverage_distance"
+    table["outside"] = ~(far <= unit)
+    table.attrs = {"cutoffs": dict(zip(names, map(float, (*cutoffs, unit)), strict=True))}
+    return table

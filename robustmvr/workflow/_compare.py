@@ -20,6 +20,8 @@ import pandas as pd
 
 from ..designs import Vertical
 from ..inputs._checks import listing
+from ..inputs._design import Model
+from ..inputs._limits import limits_of, shape_of
 from ..regression._base import Regression
 from ..report._summary import Report, Summary
 from robustmvr.workflow._methods import (
@@ -125,7 +127,8 @@ def compare(X: Any, y: Any, methods: Any = None) -> Comparison:
         The responses. After a formula, the data.
     methods : str, estimator, list or dict, default=None
         Short names such as "mm", or regression estimators, which are copied. A dictionary gives
-        them labels of your own. By default, every method that takes this number of responses.
+        them labels of your own. By default, every method that takes this number of responses,
+        except "pcr" and "pls". With as many predictors as rows, or more, it is those two.
 
     Returns
     -------
@@ -143,10 +146,17 @@ def compare(X: Any, y: Any, methods: Any = None) -> Comparison:
     >>> rm.compare(X, y, ["ls", "lts"]).coefficients.loc["log.light", "log.Te"].gt(0).to_dict()
     {'ls': False, 'lts': True}
     """
-    q = count_responses(X := as_problem(X, y), y)
+    given = labelled(list(METHODS) if methods is None else methods, "methods")
+    estimators = {name: as_regression(method) for name, method in given.items()}
+    q = count_responses(X := as_problem(X, y, estimators.values()), y)
     if methods is None:
-        methods = [name for name, kind in METHODS.items() if q == 1 or not kind._one_response]
-    estimators = {name: as_regression(m) for name, m in labelled(methods, "methods").items()}
+        n, p = shape_of(X.X if isinstance(X, Model) else X)
+        wide = p >= n or bool(isinstance(X, Model) and X.design.plain)
+        estimators = {
+            name: estimator
+            for name, estimator in estimators.items()
+            if limits_of(estimator).wide == wide and (q == 1 or not estimator._one_response)
+        }
     result = Comparison({}, {}, {}, "method", {})
     for name, estimator in estimators.items():
         _warm_up(type(estimator), min(q, 2))

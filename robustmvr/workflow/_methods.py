@@ -22,6 +22,7 @@ from sklearn.base import clone
 
 from ..inputs._checks import as_columns, check_paired, listing, warn_caller
 from ..inputs._design import Model, build
+from ..inputs._limits import FOR_WIDE, limits_of
 from ..inputs._names import caller_scope
 from ..inputs._parameters import check_choice, check_parameters
 from ..regression._base import Regression
@@ -102,6 +103,8 @@ def fit_model(estimator: Regression, model: Model) -> Regression:
             f"{type(estimator._method()).__name__} needs a predictor. For a location alone, use "
             "the method 'mm' or 'mcd'."
         )
+    if model.design.plain and not limits_of(estimator).wide:
+        raise ValueError(f"The formula makes too many columns for this method. {FOR_WIDE}")
     if not estimator._set_intercept(model.intercept):
         able = [repr(name) for name, kind in METHODS.items() if kind()._set_intercept(False)]
         raise ValueError(
@@ -112,11 +115,18 @@ def fit_model(estimator: Regression, model: Model) -> Regression:
     return estimator
 
 
-def as_problem(X: Any, y: Any) -> Any:
-    "`X` itself or, if it is a formula, its model of the data in `y`."
+def as_problem(X: Any, y: Any, estimators: Iterable[Regression] = ()) -> Any:
+    "`X` itself or, if it is a formula, its model of the data in `y` for these `estimators`."
     if not isinstance(X, str):
         return X
-    model = build(X, y, True, caller_scope(X), LeastSquares())
+    wide = {limits_of(estimator).wide: estimator for estimator in estimators}
+    try:
+        only_wide = list(wide) == [True]
+        model = build(X, y, True, caller_scope(X), wide[True] if only_wide else LeastSquares())
+    except ValueError:
+        if len(wide) < 2:
+            raise
+        model = build(X, y, True, caller_scope(X), wide[True])
     for note in model.design.facts[1:]:
         warn_caller(note)
     return model

@@ -160,7 +160,7 @@ def _values(estimator: Regression, parameter: str, given: Any) -> list[Any]:
     usual = {
         name: values.values() if isinstance(values, Span) else values[1:]
         for name, values in tunable(estimator).items()
-        if isinstance(values, Span) or values[0] is None
+        if isinstance(values, Span) or values[0] in (None, "auto")
     }
     known = list(usual if given is None else estimator.get_params())
     if not isinstance(parameter, str) or parameter not in known:
@@ -226,7 +226,7 @@ def monitor(
     estimator, trace = as_regression(estimator), Trace({}, {}, {}, parameter)
     values = _values(estimator, parameter, values)
     check_choice("progress", progress)
-    count_responses(X := as_problem(X, y), y)
+    count_responses(X := as_problem(X, y, [estimator]), y)
 
     def add(value: float) -> None:
         trace._add(value, clone(estimator).set_params(**{parameter: value}), X, y)

@@ -113,7 +113,7 @@ class Model:
     scope: Scope = field(default_factory=Scope)
 
     def _movable(self, frame: pd.DataFrame, kind: str) -> list[str]:
-        parsed = parse(self.formula, list(frame.columns), self.scope)
+        parsed = parse(self.formula, list(frame.columns), self.scope, wide=True)
         sides = [
             side for side, on in zip([parsed.rhs, parsed.lhs], SPOILS[kind], strict=True) if on
         ]

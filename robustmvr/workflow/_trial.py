@@ -26,6 +26,7 @@ from sklearn.base import BaseEstimator, clone
 
 from ..designs import Sample
 from ..engine._arrays import Array
+from ..latent._base import LatentRegression
 from ..regression._base import Regression
 
 # %% ../../nbs/workflow/trial.ipynb #483e3e03
@@ -65,6 +66,7 @@ class Case:
         seconds = perf_counter() - start
         errors = _errors(sample, *_plane(fit, sample.X), getattr(fit, "residual_covariance_", 0))
         covered = self.level is not None and isinstance(fit, Regression)
+        covered = covered and not isinstance(fit, LatentRegression)  # it has no intervals
         return {
             "rows": len(X),
             "seconds": seconds,

@@ -107,7 +107,7 @@ def _relatives(estimator: Any, q: int) -> Iterator[type]:
         for kind in _descendants(base):
             ours = kind.__module__.startswith("robustmvr.") and not isabstract(kind)
             fits = q == 1 or not getattr(kind, "_one_response", False)
-            if ours and fits and "_method" not in vars(kind) and not limits_of(kind).wide:
+            if ours and fits and "_method" not in vars(kind):
                 yield kind
 
 
@@ -119,11 +119,15 @@ def _either(kinds: list[type]) -> str:
 def _alternatives(relatives: list[type], n: int, d: int, unbuilt: bool) -> str:
     "A sentence on those of the `relatives` that can take the table."
     able = [kind for kind in relatives if not _excess(limits_of(kind), n, d, unbuilt)]
+    wide = [kind for kind in able if limits_of(kind).wide]
+    able, relatives = ([k for k in some if not limits_of(k).wide] for some in (able, relatives))
     able.sort(key=lambda kind: -limits_of(kind).work)  # the fastest first
     resistant = [kind for kind in able if getattr(kind, "_resistant", True)][:4]
     offer = f"{_either(resistant)} can take this table. " if resistant else ""
     if len(resistant) < 4 and (others := [kind for kind in able if kind not in resistant]):
         offer += f"{_either(others)} can fit it, but cannot resist leverage points. "
+    if wide and d > Limits().columns:
+        offer += f"{_either(wide)} can regress on a few components of the columns. "
     if offer:
         return offer
     wide_enough = [kind for kind in relatives if d <= limits_of(kind).columns]
@@ -153,8 +157,8 @@ def check_limits(
     cause = cause and cause.rstrip() + " "
     if limits.wide:
         raise ValueError(
-            f"{n:,} rows of {d:,} columns are too many for {name}, which {excess}. Fit a sample "
-            "of the rows, or average neighbouring columns. To try all the same, set the "
+            f"{n:,} rows of {d:,} columns are too many for {name}, which {excess}. {cause}Fit "
+            "a sample of the rows, or average neighbouring columns. To try all the same, set the "
             "environment variable ROBUSTMVR_NO_LIMITS=1."
         )
     if 0 < n < d:

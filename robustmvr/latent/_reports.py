@@ -32,7 +32,8 @@ if TYPE_CHECKING:
 # %% ../../nbs/latent/reports.ipynb #caff0d1a
 def brief(text: str, limit: int = 100) -> str:
     "A formula that names every column, without its middle."
-    return text if len(text) <= limit else f"{text[: limit - 30]} ... {text[-25:]}"
+    start, end = text[: limit - 30].rsplit(" ", 1)[0], text[-25:].split(" ", 1)[-1]
+    return text if len(text) <= limit else f"{start} ... {end}"
 
 
 _SUSPECTS = {

@@ -23,6 +23,7 @@ from ..inference._bootstrap import Bootstrap
 from ..inference._frame import Frame
 from ..inference._result import Inference
 from ..inputs._design import Design
+from ..inputs._limits import limits_of
 from ..inputs._parameters import Parameter, Seed, check_fraction, check_parameters
 from ..inputs._table import Table
 from ._base import Regression, require_slopes
@@ -91,6 +92,11 @@ def _check_estimator(name: str, value: object) -> None:
         raise ValueError(
             f"{name} must be None or one of robustmvr's other regressions, such as "
             f"LTSRegression(); got {value!r}."
+        )
+    if limits_of(value).wide:
+        raise ValueError(
+            f"{name} must be a method that fits all the columns, such as MMRegression(). Use "
+            f"{type(value).__name__} by itself: its diagnostics() mark the rows that stand apart."
         )
     if value is not None:
         check_parameters(value)

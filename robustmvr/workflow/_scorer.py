@@ -111,10 +111,11 @@ def robust_scorer(estimator: Any, X: Any, y: Any = None, sample_weight: Any = No
     Examples
     --------
     >>> import robustmvr as rm
-    >>> from sklearn.model_selection import cross_val_score
-    >>> X, y = rm.datasets.load("stars", return_X_y=True)
+    >>> from sklearn.model_selection import KFold, cross_val_score
+    >>> X, y = rm.datasets.load("hbk", return_X_y=True)
+    >>> folds = KFold(3, shuffle=True, random_state=0)
     >>> ls, mm = (
-    ...     cross_val_score(model, X, y, cv=3, scoring=rm.robust_scorer).mean()
+    ...     cross_val_score(model, X, y, cv=folds, scoring=rm.robust_scorer).mean()
     ...     for model in (rm.LeastSquares(), rm.MMRegression())
     ... )
     >>> bool(mm > ls)

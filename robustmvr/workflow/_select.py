@@ -143,7 +143,7 @@ class Candidates:
             df = q * (self.width(self.margins[j] | {j}) - self.width(self.margins[j]))
             strict = chi2_quantile(0.99, df) if df and j in self.doubtful else 0
             total += max(strict, self.penalty * df) * self.effects.get(j, 1) - self.penalty * df
-        return self.ratio * total
+        return float(self.ratio * total)
 
     def rfpe(self, terms: Terms) -> float:
         if terms not in self._losses:

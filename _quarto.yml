@@ -128,6 +128,8 @@ website:
           - workflow/fit.ipynb
           - analysis/summary.ipynb
           - workflow/formula_regression.ipynb
+          - workflow/select.ipynb
+          - workflow/scorer.ipynb
           - files/read_table.ipynb
           - workflow/command.ipynb
           - workflow/compare.ipynb

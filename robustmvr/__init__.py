@@ -17,6 +17,8 @@ _HOMES = {
     "fit": "workflow._fit",
     "FormulaRegression": "workflow._formula_regression",
     "read_table": "files._read_table",
+    "select": "workflow._select",
+    "robust_scorer": "workflow._scorer",
     "compare": "workflow._compare",
     "monitor": "workflow._monitor",
     "explore": "workflow._explore",
@@ -54,6 +56,8 @@ if TYPE_CHECKING:  # the same names, for type checkers and editors
     from robustmvr.workflow._fit import fit as fit
     from robustmvr.workflow._formula_regression import FormulaRegression as FormulaRegression
     from robustmvr.files._read_table import read_table as read_table
+    from robustmvr.workflow._select import select as select
+    from robustmvr.workflow._scorer import robust_scorer as robust_scorer
     from robustmvr.workflow._compare import compare as compare
     from robustmvr.workflow._monitor import monitor as monitor
     from robustmvr.workflow._explore import explore as explore

@@ -21,9 +21,11 @@ from robustmvr.report._summary import Summary
 from robustmvr.scatter._base import Hyperplane
 from robustmvr.workflow._compare import Comparison
 from robustmvr.workflow._monitor import Trace
+from robustmvr.workflow._select import Selection
 from robustmvr.workflow._simulate import Study
 
 RESULTS = [
+    Selection,
     Contrasts,
     *[Summary, Inference, TermByTerm, Bootstrap, JointTest, Comparison, Trace, Study],
     *[InfluentialGroups, InfluentialGroup, InfluenceDirections, Influence, Hyperplane],

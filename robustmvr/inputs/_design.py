@@ -420,6 +420,7 @@ def build(
     estimator: Any,
     weights: Any = None,  # a column's name, or its values
     cluster: Any = None,
+    within: Indices | None = None,  # the positions of the only rows to use
 ) -> Model:
     "The predictors and responses of a formula, if they are within the limits of `estimator`."
     frame = as_frame(data)
@@ -445,6 +446,8 @@ def build(
     for values in given:
         gaps[values.name] = ~pd.RangeIndex(n).isin(values.index)
     usable, lost = _usable_rows(gaps, weights, keep_gaps)
+    if within is not None:
+        usable &= np.isin(np.arange(n), within)
     kept = np.flatnonzero(usable)
     parts, labels = {text: part.at(kept) for text, part in whole.items()}, frame.index[kept]
     Y = _responses(parsed.lhs, parts, labels)

@@ -212,7 +212,7 @@ class FormulaRegression(RegressorMixin, DiagramWithoutMath, BaseEstimator):  # t
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Compute the ordinary R² of the formula's left side, over the rows without gaps.
 
-        Outliers dominate it, so prefer a robust scorer such as "neg_median_absolute_error".
+        Outliers dominate it, so prefer `robust_scorer`.
 
         Parameters
         ----------

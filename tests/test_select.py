@@ -223,3 +223,11 @@ def test_small_folds_counts_and_bad_input():
     for arguments, message in [([], "as y"), ([Y.y], "shape"), ([Y, -counts], "sample_weight")]:
         with pytest.raises(ValueError, match=message):
             rm.robust_scorer(fit, X, *arguments)
+
+
+@pytest.mark.parametrize("levels", [5, 8])
+def test_one_effective_treatment_of_several_is_no_group_of_outliers(levels):
+    rng, g = np.random.default_rng(levels), np.arange(120) % levels
+    data = {"g": g, "y": 8 * (g == 1) + rng.normal(size=120)}
+    assert rm.select("y ~ C(g)", data).terms == ["C(g)"]
+    assert not rm.select("y ~ z", data | {"z": 1 * (g == 1)}).terms

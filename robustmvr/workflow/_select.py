@@ -112,6 +112,7 @@ class Candidates:
     ratio: float = 1.0  # a / b
     effects: dict[int, float] = field(default_factory=dict)  # design effects
     doubtful: set[int] = field(default_factory=set)
+    levels: dict[int, int] = field(default_factory=dict)  # of the factors with three or more
     _losses: dict[Terms, float] = field(default_factory=dict)
     _widths: dict[Terms, int] = field(default_factory=dict)
 
@@ -225,6 +226,8 @@ def lone_support(models: Candidates, terms: Terms) -> tuple[Terms, Mask] | None:
         few = far.sum() < len(t) / 4 and (used & ~far).sum() > (len(t) + models.width(terms)) / 2
         price = models.charge(terms) - models.charge(less)
         rescued = far & (gain > most / 2)
+        sizes = [0.75 * len(t) / models.levels[j] for j in terms - less if j in models.levels]
+        few &= not any(rescued.sum() >= max(5, size) for size in sizes)
         alone = few and rescued.any() and gain[used & ~far].sum() < price
         if alone and all(stand_apart(models, rescued, j) for j in terms - less):
             return terms - less, far
@@ -326,11 +329,13 @@ def _candidates(
     precisions = table.rows.precisions
     root = np.ones((n, 1)) if precisions is None else np.sqrt(precisions)[:, None]
     Y = (root * table.rows.Z[p:].T.clip(-1e100, 1e100)) @ fit._solution.fit.inverse[p:, p:].T
+    cells = [len(np.unique(block, axis=0)) if block.shape[1] > 1 else 0 for block in blocks]
+    levels = {j: count for j, count in enumerate(cells) if 2 < count <= blocks[j].shape[1] + 1}
     blocks = [root * _standardized(block, intercept) for block in blocks]
     ruler = Ruler(efficient_loss(q, 0.5, 0.95) if fit._robust else None)
     start = ruler.weight(np.square(fit.residual_distances_.clip(max=1e100)))
     base, used = root[:, : int(intercept)], np.ones(n, bool)
-    models = Candidates(base, blocks, margins, kept, Y, ruler, start, used, penalty)
+    models = Candidates(base, blocks, margins, kept, Y, ruler, start, used, penalty, levels=levels)
     groups = [one.rows for one in fit._masked_groups()]
     groups += [getattr(fit, "excluded_", ~used), start == 0]
     models.used = ~np.any(groups, axis=0)

@@ -94,10 +94,12 @@ website:
           - latent/pcr.ipynb
           - latent/pls.ipynb
           - latent/cross_validation.ipynb
+          - latent/trusted_rows.ipynb
           - latent/calibration.ipynb
           - latent/new_rows.ipynb
           - latent/base.ipynb
           - latent/reports.ipynb
+          - latent/component_plots.ipynb
       - section: More methods
         contents:
           - regression/m.ipynb

@@ -46,6 +46,7 @@ _HOMES = {
     "OGK": "scatter._ogk",
     "GSScatter": "scatter._gs",
     "RobustICA": "scatter._ica",
+    "RobustPCA": "latent._robpca",
     "influence_directions": "regression._influence",
     "influence_function": "inference._theory",
     "asymptotic_efficiency": "inference._theory",
@@ -87,6 +88,7 @@ if TYPE_CHECKING:  # the same names, for type checkers and editors
     from robustmvr.scatter._ogk import OGK as OGK
     from robustmvr.scatter._gs import GSScatter as GSScatter
     from robustmvr.scatter._ica import RobustICA as RobustICA
+    from robustmvr.latent._robpca import RobustPCA as RobustPCA
     from robustmvr.regression._influence import influence_directions as influence_directions
     from robustmvr.inference._theory import influence_function as influence_function
     from robustmvr.inference._theory import asymptotic_efficiency as asymptotic_efficiency

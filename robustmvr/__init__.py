@@ -17,6 +17,8 @@ _HOMES = {
     "fit": "workflow._fit",
     "FormulaRegression": "workflow._formula_regression",
     "read_table": "files._read_table",
+    "select": "workflow._select",
+    "robust_scorer": "workflow._scorer",
     "compare": "workflow._compare",
     "monitor": "workflow._monitor",
     "explore": "workflow._explore",
@@ -44,6 +46,7 @@ _HOMES = {
     "OGK": "scatter._ogk",
     "GSScatter": "scatter._gs",
     "RobustICA": "scatter._ica",
+    "RobustPCA": "latent._robpca",
     "influence_directions": "regression._influence",
     "influence_function": "inference._theory",
     "asymptotic_efficiency": "inference._theory",
@@ -56,6 +59,8 @@ if TYPE_CHECKING:  # the same names, for type checkers and editors
     from robustmvr.workflow._fit import fit as fit
     from robustmvr.workflow._formula_regression import FormulaRegression as FormulaRegression
     from robustmvr.files._read_table import read_table as read_table
+    from robustmvr.workflow._select import select as select
+    from robustmvr.workflow._scorer import robust_scorer as robust_scorer
     from robustmvr.workflow._compare import compare as compare
     from robustmvr.workflow._monitor import monitor as monitor
     from robustmvr.workflow._explore import explore as explore
@@ -83,6 +88,7 @@ if TYPE_CHECKING:  # the same names, for type checkers and editors
     from robustmvr.scatter._ogk import OGK as OGK
     from robustmvr.scatter._gs import GSScatter as GSScatter
     from robustmvr.scatter._ica import RobustICA as RobustICA
+    from robustmvr.latent._robpca import RobustPCA as RobustPCA
     from robustmvr.regression._influence import influence_directions as influence_directions
     from robustmvr.inference._theory import influence_function as influence_function
     from robustmvr.inference._theory import asymptotic_efficiency as asymptotic_efficiency

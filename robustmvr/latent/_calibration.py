@@ -75,7 +75,7 @@ def working(X: Array, Y: Array, robust: bool) -> Working:
     center, basis, Z = span(X)
     if not len(basis):
         raise ValueError("Every column of X is constant, so it has no components. Check the data.")
-    size, y_center = lengths(Z), np.sort(Y, axis=0)[len(Y) // 2]
+    size, y_center = lengths(Z), 2 * np.median(Y / 2, axis=0)
     unit = _typical(size, robust)
     with np.errstate(over="ignore"):
         Y = (Y - y_center).clip(-1e300, 1e300)

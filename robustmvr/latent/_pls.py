@@ -44,7 +44,7 @@ def simpls(X: Array, Y: Array, k: int, noise: float = 0) -> tuple[Array, Array]:
 def rsimpls(X: Array, Y: Array, k: int, breakdown: float, rng: np.random.Generator) -> Published:
     "SIMPLS on ROBPCA's covariance of `X` and `Y` together, then a reweighted regression."
     (n, p), q = X.shape, Y.shape[1]
-    joint = robpca(np.hstack([X, Y]), k + q, subset_size(n, k + q, breakdown), rng, n_starts=0)
+    joint = robpca(np.hstack([X, Y]), k + q, subset_size(n, k + q, breakdown), rng, n_starts=100)
     root = np.sqrt(joint.eigenvalues)[:, None] * joint.components
     projection, center = simpls(root[:, :p], root[:, p:], k)[0], joint.center[:p]
     table = score_table((X - center) @ projection.T, Y)

@@ -6,8 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['MEM', 'CAP', 'C', 'LEVEL', 'GROSS', 'ROUNDS', 'K0', 'Start', 'nearest', 'screen', 'Published', 'score_table',
-           'first_rows', 'error_law', 'allowance', 'readmit', 'calibrate']
+__all__ = ['Start', 'nearest', 'screen', 'Published', 'score_table', 'first_rows', 'error_distances', 'allowance', 'readmit',
+           'calibrate']
 
 # %% ../../nbs/latent/trusted_rows.ipynb #6a97eb3b
 import math
@@ -32,7 +32,7 @@ from robustmvr.latent._calibration import (
     working,
 )
 from ._cross_validation import choose, cross_validate, error_curve
-from ._robpca import classical, least_outlying, left_out
+from ._robpca import classical, least_outlying, left_out, lengths
 
 # %% ../../nbs/latent/trusted_rows.ipynb #b2f801e2
 def nearest(distances: Array, h: int) -> Mask:
@@ -58,20 +58,11 @@ def screen(data: Working, h: int, rng: np.random.Generator) -> Array:
     for k in range(1, max(1, min(10, h // 4, (Z.shape[1] + 1) // 2)) + 1):
         for _ in range(3):
             found = _strangeness(Z, subset, k, data.noise)
-            before, subset = subset, nearest(np.maximum(found, worst * MEM), h)
+            before, subset = subset, nearest(np.maximum(found, worst / 2), h)
             if (subset == before).all():
                 break
         worst = np.maximum(worst, found)
     return worst
-
-
-MEM = 1
-CAP = 9
-C = 1
-LEVEL = 0.05
-GROSS = 3
-ROUNDS = 3
-K0 = 6
 
 # %% ../../nbs/latent/trusted_rows.ipynb #b4d735fd
 class Published(NamedTuple):
@@ -96,8 +87,9 @@ def first_rows(
 ) -> Mask:
     "The `usual` rows that the published method finds regular, with a few components."
     Z, Y, found = data.Z[usual], data.Y[usual], usual.copy()
+    Z = Z / (np.median(lengths(Z - Z.mean(axis=0))) or 1)  # about the size of a response
     h = subset_size(len(Z), 1, breakdown)
-    few = max(1, min(K0, h // 5))
+    few = max(1, min(6, h // 5))
     axes = classical(Y[least_outlying(Y, h, rng)], few, 1e-12).components
     if len(axes) and len(Z) >= 8:
         with suppress(ValueError):  # ties leave it too few rows, and the C-step must do its work
@@ -105,32 +97,29 @@ def first_rows(
     return found if found.sum() >= max(3, len(Z) / 4) else usual
 
 # %% ../../nbs/latent/trusted_rows.ipynb #00a84949
-def _squares(errors: Array, rows: Mask) -> tuple[Array, Array, int]:
-    "Squared distances under the second moments of some `rows`, those moments, and their rank."
+def _squares(errors: Array, rows: Mask) -> tuple[Array, int]:
+    "Squared distances under the second moments of some `rows`, and the rank of those."
     moments, q = errors[rows].T @ errors[rows] / rows.sum(), errors.shape[1]
     units = np.sqrt(moments.diagonal()).clip(1e-9)
     shape = moments / units / units[:, None]
     values, axes = np.linalg.eigh(shape if rows.sum() >= 4 * q else shape * np.eye(q))
     squares = np.square(errors / units @ axes) @ (1 / values.clip(1e-10))
-    return squares, moments, max(1, int((values > 1e-10).sum()))
+    return squares, max(1, int((values > 1e-10).sum()))
 
 
-def error_law(errors: Array, rows: Mask, h: int) -> tuple[Array, Array, int]:
-    "Robust squared distances of `errors` from zero, their covariance, and its rank."
+def error_distances(errors: Array, rows: Mask, h: int) -> tuple[Array, int]:
+    "The robust squared distances of `errors` from zero, and their degrees of freedom."
     for _ in range(3):
-        squares, _, rank = _squares(errors, rows)
+        squares, rank = _squares(errors, rows)
         rows = nearest(squares, h)
     typical = np.median(squares) / chi2_quantile(0.5, rank)
-    squares, moments, rank = _squares(
-        errors, rows | (squares <= typical * chi2_quantile(0.99, rank))
-    )
-    factor = consistency_factor(0.99, rank)
-    return squares / factor, moments * factor, rank
+    squares, rank = _squares(errors, rows | (squares <= typical * chi2_quantile(0.99, rank)))
+    return squares / consistency_factor(0.99, rank), rank
 
 # %% ../../nbs/latent/trusted_rows.ipynb #c99e2873
 def allowance(leverages: Array) -> Array:
     "The factor on the variance of a held-out error."
-    return np.asarray(1 + np.minimum(leverages + C * leverages / np.median(leverages), CAP))
+    return np.asarray(1 + np.minimum(leverages + leverages / np.median(leverages), 9))
 
 
 def readmit(
@@ -139,11 +128,11 @@ def readmit(
     "The `eligible` rows that the others predict well enough, and their cross-validated curve."
     errors, leverages = cross_validate(method, data, kept, most)
     h = min(h, int(eligible.sum()))
-    for step in range(1 + ROUNDS):
+    for step in range(4):
         best = choose(error_curve(errors, kept)) - 1
         scaled = errors[eligible, best] / np.sqrt(allowance(leverages[eligible, best]))[:, None]
-        squares, _, rank = error_law(scaled, kept[eligible], h)
-        limit = chi2_quantile(1 - LEVEL / len(kept), rank) if step else 0
+        squares, rank = error_distances(scaled, kept[eligible], h)
+        limit = chi2_quantile(1 - 0.01 / len(kept), rank) if step else 0
         before, kept = kept, eligible.copy()
         kept[eligible] = nearest(squares, h) | (squares <= limit)
         if step and (kept == before).all():
@@ -152,6 +141,10 @@ def readmit(
     return kept, error_curve(errors, kept)
 
 # %% ../../nbs/latent/trusted_rows.ipynb #49e4027f
+def _rank(data: Working, kept: Mask) -> int:
+    return len(classical(data.Z[kept], data.Z.shape[1], data.noise).components)
+
+# %% ../../nbs/latent/trusted_rows.ipynb #d7e689a5
 def calibrate(
     method: Method,
     start: Start,
@@ -165,21 +158,20 @@ def calibrate(
     "Screen the spectra, start from the published method, readmit rows and refit."
     rng, n = as_generator(random_state), len(X)
     given = 0 if isinstance(n_components, str) else int(n_components)
-    data, h = working(X, Y, breakdown > 0), subset_size(n, 1, breakdown) if breakdown else n
-    h = min(max(h, 4), n)
+    data, h = working(X, Y, breakdown > 0), min(max(subset_size(n, 1, breakdown), 4), n)
     kept = usual = np.ones(n, dtype=bool)
     most, curve = max(max_components, given), None
     if h < n:
         strangeness = screen(data, h, rng)
         usual = (strangeness <= 1) | nearest(strangeness, h)
         kept = first_rows(start, data, usual, breakdown, rng)
-        kept, curve = readmit(method, data, kept, usual | (strangeness <= GROSS), h, most)
+        kept, curve = readmit(method, data, kept, usual | (strangeness <= 3), h, most)
     elif not given:
         curve = error_curve(cross_validate(method, data, kept, most)[0], kept)
 
     k, m = given if given or curve is None else choose(curve), int(kept.sum())
     path = fit_path(method, data.Z[kept], data.Y[kept], k, data.noise)
-    if len(path.slopes) < given > (rank := len(classical(data.Z[kept], k, data.noise).components)):
+    if len(path.slopes) < given and (rank := _rank(data, kept)) < given:
         raise ValueError(
             f"n_components={given} is too many: the predictors of the {m} rows in the fit vary "
             f"in only {rank} directions. Ask for fewer, or for 'auto'."

@@ -213,14 +213,18 @@ def left_out(within: Array, off: Array, fitted: Mask) -> Array:
 
 def reweighted(Z: Array, k: int, h: int, kept: Mask, noise: float) -> tuple[Subspace, float]:
     "The subspace of the rows near that of the `kept` rows, and its cutoff for left-out distances."
-    before = np.inf
+    first, before = True, np.inf
     while True:
         space = classical(Z[kept], k, noise)
         within, off = space.raw_distances(Z)
         cutoff = orthogonal_cutoff(off := left_out(within, off, kept), h)
         if h >= len(Z) or not 10 * space.noise < cutoff < 0.9 * before:
             return space, cutoff
-        kept, before = (off <= cutoff) & (within < 1e6), cutoff
+        if first:  # a C-step
+            first, cutoff = False, np.partition(off, h - 1)[h - 1] * (1 + 1e-9)
+        else:
+            before = cutoff
+        kept = (off <= cutoff) & (within <= 1e6)
 
 # %% ../../nbs/latent/robpca.ipynb #a4fa3319
 def _concentrate(table: Table, subset: Mask, h: int) -> Ellipsoid:

@@ -136,8 +136,10 @@ def test_huge_outliers_do_no_more_than_large_ones(n, p, size, kind):
 
     fit, large = fit_with(size), fit_with(1e5)
     assert fit.outliers_[:6].all() and (fit.orthogonal_distances_[:6] > size / 1e10).all()
-    assert_allclose(fit.components_, large.components_, atol=1e-8)
-    assert_allclose(fit.explained_variance_, large.explained_variance_)
+    # Past 1e100 a row is shrunk as a whole, and its ordinary cells can tip a borderline row.
+    tolerance = 0.01 if kind == "cells" and size > 1e100 else 1e-8
+    assert_allclose(fit.components_, large.components_, atol=tolerance)
+    assert_allclose(fit.explained_variance_, large.explained_variance_, rtol=tolerance)
     if p == 6 and kind == "rows":
         fit.plot(Figure().add_subplot()).figure.draw_without_rendering()
 

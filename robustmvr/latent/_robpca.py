@@ -333,18 +333,22 @@ def span(X: Array) -> tuple[Array, Array, Array]:
 # %% ../../nbs/latent/robpca.ipynb #6a923898
 def scree(rows: Array) -> Array:
     "The variances of all principal components of `rows`, except those that rounding hides."
-    _, A, unit, noise = _working_copy(rows, len(rows), 0)
+    A = rows / 2 - rows[0] / 2  # halved, so that it cannot overflow
+    unit = float(max(A.max(), -A.min())) or 1.0
+    A /= unit
     A -= A.mean(axis=0)
+    noise = _ROUNDING * lengths(rows[:1, A.any(axis=0)] / unit)[0] / 2
     values = np.linalg.eigvalsh(A @ A.T if len(A) <= A.shape[1] else A.T @ A)[::-1] / (len(A) - 1)
     with np.errstate(over="ignore"):
-        return np.asarray(values[values > max(1e-13 * values[0], (30 * noise) ** 2)] * unit * unit)
+        return np.asarray(
+            values[values > max(1e-13 * values[0], (30 * noise) ** 2)] * 4 * unit * unit
+        )
 
 
 def enough_components(variances: Array, share: float) -> int:
     "The fewest components that hold more than `share` of the total variance."
-    return 1 + int(
-        ((variances / variances[0]).cumsum()[:-1] <= share * (variances / variances[0]).sum()).sum()
-    )
+    held = (variances / variances[0]).cumsum()
+    return 1 + int((held[:-1] <= share * held[-1]).sum())
 
 # %% ../../nbs/latent/robpca.ipynb #f5f3951c
 _KINDS = ("regular", "good leverage", "orthogonal outlier", "bad leverage")

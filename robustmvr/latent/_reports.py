@@ -294,15 +294,15 @@ def plot_coefficients(
     return axes
 
 # %% ../../nbs/latent/reports.ipynb #11eb7681
-def plot_distances(self: Any, X: Any = None, ax: Axes | None = None, *, n_labels: int = 10) -> Axes:
+def plot_distances(self: Any, ax: Axes | None = None, *, X: Any = None, n_labels: int = 10) -> Axes:
     """Draw each row's orthogonal distance against its score distance.
 
     Parameters
     ----------
-    X : array-like or DataFrame of shape (m, p), default=None
-        New rows, as in `predict`. By default, the rows of the fit.
     ax : matplotlib.axes.Axes, default=None
         Where to draw. By default, in a new figure.
+    X : array-like or DataFrame of shape (m, p), default=None
+        New rows, as in `predict`. By default, the rows of the fit.
     n_labels : int, default=10
         The most distant rows outside the calibration are labelled, up to this many. At least 0.
 
@@ -323,20 +323,20 @@ def plot_distances(self: Any, X: Any = None, ax: Axes | None = None, *, n_labels
     >>> len(ax.texts)
     3
     """
+    from robustmvr.latent._component_plots import _orthogonal_axis
     from robustmvr.report._outlier_map import lay_out
     from robustmvr.report._style import COLORS, PointLabels, heading, panels, short
 
     check_count("n_labels", n_labels, at_least=0)
-    if hasattr(X, "figure"):
-        raise ValueError("The first argument is for new rows. Pass the axes as ax=.")
+    if hasattr(ax, "shape"):
+        raise ValueError("ax must be Matplotlib axes, or None. To draw new rows, pass them as X=.")
     rows = self.diagnostics(X)
     cutoffs = rows.attrs["cutoffs"]["score_distance"], rows.attrs["cutoffs"]["orthogonal_distance"]
     rows = rows.dropna(subset="score_distance")
     axes: Axes = panels(ax, 1, "")[0]
     x = lay_out(axes, "x", rows["score_distance"].to_numpy(), cutoffs[0], "Score distance")
-    y = lay_out(
-        axes, "y", rows["orthogonal_distance"].to_numpy(), cutoffs[1], "Orthogonal distance"
-    )
+    y, height = _orthogonal_axis(axes, rows["orthogonal_distance"].to_numpy(), cutoffs[1])
+    cutoffs = cutoffs[0], height
     axes.axvline(cutoffs[0], color="0.3", lw=0.8, ls="--")
     axes.axhline(cutoffs[1], color="0.3", lw=0.8, ls="--")
     points, outside, keys = np.column_stack([x, y]), rows["outside"].to_numpy(), {}

@@ -107,9 +107,9 @@ def test_every_method_allows_for_clusters(method):
     assert errors["y", "z"] > plain.inference().table()["std_error"]["y", "z"]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "This estimator's loss is too narrow")
-        drawn = [one.bootstrap(199).table()["std_error"]["y", "z"] for one in [fit]]
         warnings.filterwarnings("ignore", "With 180 rows")
-        assert drawn[0] > 1.4 * plain.bootstrap(199).table()["std_error"]["y", "z"]
+        by_cluster, by_row = (one.bootstrap(199).table()["std_error"] for one in (fit, plain))
+    assert by_cluster["y", "z"] > 1.4 * by_row["y", "z"]
 
 
 def test_a_cluster_of_gross_outliers_does_not_inflate_the_errors():
@@ -219,7 +219,7 @@ def test_whatever_would_ignore_clusters_refuses_or_says_so():
 
 def test_a_guarded_fit_counts_the_clusters_that_it_kept():
     data = panel()
-    data.loc[data["g"] < 5, ["x", "y"]] = [12, -12] + 0.1 * panel(5)[["x", "y"]].to_numpy()
+    data.loc[data["g"] < 5, ["x", "y"]] = [12, 0] + 0.1 * panel(5)[["x", "y"]].to_numpy()
     with pytest.warns(UserWarning, match="The guard, which excluded rows, takes the rows"):
         fit = rm.fit("y ~ x", data, "guarded", cluster="g")
     assert "25 clusters" in fit.inference().method

@@ -66,13 +66,17 @@ class ClusterBootstrap(Bootstrap):
         return self._resamples._replace(changes=stretched(self._resamples.changes, df))
 
     def _limits_and_p(self, level: float, method: str | None) -> tuple[Array, Array]:
-        method, known = "bca" if method is None else method, ~np.isnan(self._df)
+        method, known = "percentile" if method is None else method, ~np.isnan(self._df)
         p_values, floor = self._stretched.p_values(method), 2 / (len(self._changes) + 1)
         with np.errstate(divide="ignore", invalid="ignore"):
             beyond = 2 * special.stdtr(self._df, -np.abs(self._resamples.estimate / self._errors()))
         p_values = np.where(p_values > floor, p_values, np.fmin(beyond, floor))
         limits = self._stretched.limits(level, method)
         return np.where(known, limits, np.nan), np.where(known, p_values, np.nan)
+
+    def _facts(self, level: float) -> list[str]:
+        fact, *cautions = super()._facts(level)
+        return [fact.replace("BCa", "percentile", 1), *cautions]
 
     def _errors(self) -> Array:
         return np.where(np.isnan(self._df), np.nan, super()._errors())

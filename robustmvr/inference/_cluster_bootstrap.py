@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from ..engine._arrays import Array, Indices
@@ -126,7 +125,7 @@ def cluster_bootstrap(
         draws = np.random.default_rng(seed).multinomial(
             G, np.full(G, 1 / G), min(batch, count - start)
         )
-        return cluster_changes(equations, clusters.codes, draws)
+        return cluster_changes(equations, clusters.codes, draws.astype(float))
 
     tasks = list(zip(starts, rng.integers(2**63, size=len(starts)), strict=True))
     changes = np.concatenate(list(with_progress(some, tasks, frame.table.rows.threads, label)))

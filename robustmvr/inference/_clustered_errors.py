@@ -128,7 +128,7 @@ class ClusterVariances(Variances):
             largest[at] = (values * (values < _ALONE)).max(axis=1)
         order = np.argsort(-largest)
         top = np.isin(np.arange(len(order)), order[:_DETAILED])
-        some = [Leverages(*(part[top[one.clusters]] for part in one)) for one in self._leverages]
+        some = [Leverages(g[top[g]], values[top[g]], V[top[g]]) for g, values, V in self._leverages]
         return [one for one in some if len(one.clusters)], largest[~top].max(initial=0)
 
     def _wishart_df(self, c: Array, q: int) -> Array:

@@ -112,6 +112,8 @@ website:
           - analysis/diagnostic_plots.ipynb
           - analysis/effect_plot.ipynb
           - foundations/cutoffs.ipynb
+          - inference/clustered_errors.ipynb
+          - inference/cluster_bootstrap.ipynb
           - inference/calibration.ipynb
           - scatter/false_flags.ipynb
           - guide/coverage.ipynb

@@ -17,7 +17,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..engine._arrays import Array, Mask
+from ..engine._arrays import Array, Indices, Mask
 from ..engine._threads import with_progress
 
 # %% ../../nbs/inference/fast_bootstrap.ipynb #6876a6f5
@@ -52,6 +52,7 @@ class Equations(ABC):
     name: ClassVar[str] = "fast and robust bootstrap"
     has_covariance: ClassVar[bool] = True  # whether its upper triangle comes next
     cautions: Sequence[str] = ()  # reasons to doubt the intervals
+    order: Indices | slice = slice(None)  # of its rows, among the table's
     spread = 1.0  # a small-sample factor on all changes
 
     _counts: Array | None = None

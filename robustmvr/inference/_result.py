@@ -108,8 +108,9 @@ class Inference(Report):
         level : float, default=0.95
             The confidence level of the intervals, between 0 and 1.
         method : {"bca", "percentile", "basic"} or None, default=None
-            How a bootstrap's limits are read from its resamples; None means "bca". It must be
-            None for least squares' and CBI's own formulas.
+            How a bootstrap's limits are read from its resamples; None means "bca", or
+            "percentile" for a bootstrap of clusters. It must be None for least squares' and
+            CBI's own formulas.
 
         Returns
         -------
@@ -145,8 +146,9 @@ class Inference(Report):
         level : float, default=0.95
             The confidence level, between 0 and 1.
         method : {"bca", "percentile", "basic"} or None, default=None
-            How a bootstrap's limits are read from its resamples; None means "bca". It must be
-            None for least squares' and CBI's own formulas.
+            How a bootstrap's limits are read from its resamples; None means "bca", or
+            "percentile" for a bootstrap of clusters. It must be None for least squares' and
+            CBI's own formulas.
 
         Returns
         -------

@@ -125,6 +125,7 @@ class PairEquations(Equations):
     "Of a GS-estimate that paired each row, in this `order`, with the next `reach`."
 
     def __init__(self, frame: Frame, breakdown: float, order: Indices, reach: int) -> None:
+        self.order = order
         self._u, self._e = (part[order] for part in frame.rows())
         (n, q), breakdown = self._e.shape, usable_breakdown(frame.table, breakdown)[0]
         self._loss, self._mean_loss = tune_pairs(q, breakdown), spoilt_pairs(breakdown)

@@ -36,6 +36,7 @@ from robustmvr.foundations._solution import (
     tie_cautions,
     warn_of_trouble,
 )
+from ..inference._clustered_errors import few_clusters, ignores_clusters
 from robustmvr.inputs._checks import (
     Columns,
     as_columns,
@@ -261,6 +262,10 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
                 del predictors, responses  # they may be copies, and as large as the data
             self._fit_table(table, design, is_vector, X)
         warn_of_trouble(table, self._solution, self.residual_distances_)
+        if table.clusters is not None:
+            count = int(table.clusters.max()) + 1
+            for caution in few_clusters(count, getattr(design, "cluster", None)):
+                warn_caller(caution)
         return self
 
     def _fit_table(self, table: Table, design: Design | None, is_vector: bool, X: Any) -> None:
@@ -494,6 +499,8 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         """
         check_fraction("level", level)
         self._require_memory("The search for influential groups")
+        for caution in ignores_clusters("The search for influential groups", self._table):
+            warn_caller(caution)
         found = find_groups(self._table, self._solution, self._design, level)
         as_fitted = copy(self)  # a later fit must not change this result
         return InfluentialGroups([InfluentialGroup(as_fitted, one) for one in found], level)
@@ -515,7 +522,8 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         return np.any(masks, axis=0), "masked group: try the method 'guarded'"
 
     def _group_cautions(self) -> list[str]:
-        return group_cautions(self._table.labels, self._masked_groups())
+        found = group_cautions(self._table.labels, self._masked_groups())
+        return found + ignores_clusters("The test of that group", self._table) * bool(found)
 
     summary = summary
 

@@ -351,5 +351,7 @@ class CBIRegression(ClusteredRegression):
         return ReweightedEquations(self._frame(), [smooth_stage(self.weights_, Biweight(1))])
 
     def _default_inference(self) -> Inference:
+        if self._table.clusters is not None:
+            return super()._default_inference()
         frame, variance = self._frame(), (self.scales_["v_w"] / self.scales_["sigma"]) ** 2
         return pooled(frame, self.weights_, variance, "CBI's robust analysis of variance")

@@ -138,6 +138,8 @@ class GSRegression(Regression):
         >>> limits.loc["reading", "occupation"].round(2).tolist()
         [4.54, 3.29, 5.79]
         """
+        if self._frame().table.clusters is not None:
+            raise ValueError("These intervals ignore clusters. Use inference() or bootstrap().")
         if not isinstance(equations := self._equations(), PairEquations):
             raise ValueError("Ties made this fit an S-estimate. Use bootstrap() instead.")
         return easv_limits(self._frame(), equations, level)

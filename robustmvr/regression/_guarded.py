@@ -20,6 +20,7 @@ from ..engine._ellipsoid import Ellipsoid
 from ..foundations._distances import flag_cutoff
 from ..foundations._solution import Rule, Solution
 from ..inference._bootstrap import Bootstrap
+from ..inference._clustered_errors import ignores_clusters
 from ..inference._frame import Frame
 from ..inference._result import Inference
 from ..inputs._design import Design
@@ -177,7 +178,8 @@ class GuardedRegression(Regression):
         solution, inner = self._solve(table, design), clone(self._method())
         last = solution.trace["last"]
         inner._store(last.table, last.solution, is_vector, X, last.design)
-        solution = solution._replace(cautions=inner._solution.cautions, trace={})
+        doubts = ignores_clusters("The guard, which excluded rows,", table) * bool(last.facts)
+        solution = solution._replace(cautions=[*inner._solution.cautions, *doubts], trace={})
         self._store(table, solution, is_vector, X, design)
         self.estimator_, self._breakdown = inner, inner._breakdown
 

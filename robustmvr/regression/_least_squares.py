@@ -91,6 +91,8 @@ class LeastSquares(WeightedRegression):
         return _least_squares(table, self.leverage == "classical")
 
     def _default_inference(self) -> Inference:
+        if self._table.clusters is not None:
+            return super()._default_inference()
         frame = self._frame()
         check_inference(frame.table.rows.n, *frame.shape, sandwich=False)
         return pooled(frame, self.weights_, 1, "the classical formulas")

@@ -36,6 +36,13 @@ from robustmvr.inference._calibration import (
     clean_distances,
     parametric_changes,
 )
+from ..inference._cluster_bootstrap import cluster_bootstrap
+from robustmvr.inference._clustered_errors import (
+    ClusteredErrors,
+    cluster_variances,
+    clustered_errors,
+    ignores_clusters,
+)
 from ..inference._errors import Variances, term_by_term
 from ..inference._fast_bootstrap import Equations, resample
 from ..inference._frame import Frame
@@ -43,7 +50,7 @@ from ..inference._joint_test import JointTest, joint_test
 from ..inference._refit import efficient_refit
 from ..inference._result import Inference
 from ..inference._weighted_equations import ReweightedEquations, Stage
-from ..inputs._checks import as_new_rows, find_columns, is_lazy
+from ..inputs._checks import as_new_rows, find_columns, is_lazy, warn_caller
 from ..inputs._design import Design
 from ..inputs._limits import check_inference
 from robustmvr.inputs._parameters import (
@@ -65,6 +72,7 @@ class Uncertainty:
     "The inference of a fitted regression."
 
     _title: ClassVar[str]
+    _robust: ClassVar[bool]
     _resistant: ClassVar[bool] = True  # whether it has a breakdown value above zero
     _design: Design | None  # if it was fitted by formula
     _table: Table
@@ -130,6 +138,10 @@ class Uncertainty:
         self, count: int, method: str | None, random_state: Seed, label: str | None
     ) -> Bootstrap:
         frame, equations = self._frame(), None if method == "parametric" else self._equations()
+        if frame.table.clusters is not None:
+            column, rng = getattr(self._design, "cluster", None), as_generator(random_state)
+            options = column, count, rng, label, self._resistance()
+            return cluster_bootstrap(frame, equations, frame.table.clusters, *options)
         if equations:
             threads, df = frame.table.rows.threads, equations.df
             changes = resample(equations, count, as_generator(random_state), threads, label)
@@ -165,6 +177,8 @@ class Uncertainty:
         [1]_ [2]_. The parametric bootstrap refits the estimator on simulated normal errors. It is
         much slower and assumes equal variances. In small samples, with a narrow loss, and for a
         trimmed fit under heteroscedasticity, `inference` is more reliable than the fast bootstrap.
+
+        After a fit with ``cluster=``, it draws whole clusters, and cannot be parametric.
 
         Parameters
         ----------
@@ -223,6 +237,10 @@ class Uncertainty:
             source, equations, name = efficient_refit(frame, self._resistance())
         as_fitted = copy(self)  # a later fit must not change this result
         resample = partial(as_fitted._bootstrap, 999, None, 0, "Bootstrap")
+        if (codes := frame.table.clusters) is not None:
+            variances = cluster_variances(source, equations, codes, conventional=not self._robust)
+            column = getattr(self._design, "cluster", None)
+            return clustered_errors(frame, variances, name, resample, column)
         return term_by_term(frame, Variances(source, equations), name, resample)
 
     def inference(self) -> Inference:
@@ -232,6 +250,9 @@ class Uncertainty:
         heteroscedasticity, and the others a pooled one. Methods that trim or have a narrow loss
         take their errors from an efficient refit, widened by its distance from the fit. Least
         squares and CBI have their own formulas, which assume equal variances.
+
+        After a fit with ``cluster=``, every method has cluster-robust errors. They are NaN for a
+        coefficient that one cluster alone determines, such as a cluster's fixed effect.
 
         Returns
         -------
@@ -308,6 +329,8 @@ class Uncertainty:
             raise ValueError("terms is empty. Name a predictor, or pass None to test them all.")
         if self._design:
             warn_of_interactions(self._design, found)
+        if terms is None and isinstance(chosen, ClusteredErrors):
+            return chosen._overall_test([j + table.rows.intercept for j in found])
         return joint_test(chosen, [j + table.rows.intercept for j in found])
 
     def predict_interval(
@@ -464,6 +487,8 @@ class Uncertainty:
             ("progress", progress),
         ]:
             check_choice(name, value)
+        for caution in ignores_clusters("The rate of false flags", self._table):
+            warn_caller(caution)
         return self._flags(
             level, calibrate, familywise, random_state, "Calibration" * bool(progress)
         )

@@ -11,6 +11,7 @@ __all__ = ['fit_and_warn', 'fit']
 # %% ../../nbs/workflow/fit.ipynb #787be844
 from typing import Any
 
+from ..inference._clustered_errors import ignores_clusters
 from ..inputs._checks import warn_caller
 from ..inputs._design import Model, build
 from ..inputs._names import caller_scope
@@ -26,6 +27,8 @@ def fit_and_warn(estimator: Regression, model: Model) -> Regression:
     fit_model(estimator, model)
     misfit = misfit_cautions(estimator._misfits(), len(model.X))
     groups = group_cautions(model.X.index, estimator._masked_groups())
+    if groups:
+        groups = [" ".join(groups + ignores_clusters("The test of that group", estimator._table))]
     for note in [*model.design.facts[1:], *misfit, *groups]:
         warn_caller(note)
     return estimator

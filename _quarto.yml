@@ -25,6 +25,7 @@ website:
       - section: Start here
         contents:
           - guide/start.ipynb
+          - guide/analysis.ipynb
           - guide/notation.ipynb
       - section: Foundations
         contents:

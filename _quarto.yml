@@ -25,6 +25,7 @@ website:
       - section: Start here
         contents:
           - guide/start.ipynb
+          - guide/analysis.ipynb
           - guide/notation.ipynb
       - section: Foundations
         contents:
@@ -125,6 +126,8 @@ website:
           - analysis/diagnostic_plots.ipynb
           - analysis/effect_plot.ipynb
           - foundations/cutoffs.ipynb
+          - inference/clustered_errors.ipynb
+          - inference/cluster_bootstrap.ipynb
           - inference/calibration.ipynb
           - scatter/false_flags.ipynb
           - guide/coverage.ipynb

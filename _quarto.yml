@@ -25,6 +25,7 @@ website:
       - section: Start here
         contents:
           - guide/start.ipynb
+          - guide/analysis.ipynb
           - guide/notation.ipynb
       - section: Foundations
         contents:
@@ -94,10 +95,12 @@ website:
           - latent/pcr.ipynb
           - latent/pls.ipynb
           - latent/cross_validation.ipynb
+          - latent/trusted_rows.ipynb
           - latent/calibration.ipynb
           - latent/new_rows.ipynb
           - latent/base.ipynb
           - latent/reports.ipynb
+          - latent/component_plots.ipynb
       - section: More methods
         contents:
           - regression/m.ipynb
@@ -123,6 +126,8 @@ website:
           - analysis/diagnostic_plots.ipynb
           - analysis/effect_plot.ipynb
           - foundations/cutoffs.ipynb
+          - inference/clustered_errors.ipynb
+          - inference/cluster_bootstrap.ipynb
           - inference/calibration.ipynb
           - scatter/false_flags.ipynb
           - guide/coverage.ipynb
@@ -139,6 +144,8 @@ website:
           - workflow/fit.ipynb
           - analysis/summary.ipynb
           - workflow/formula_regression.ipynb
+          - workflow/select.ipynb
+          - workflow/scorer.ipynb
           - files/read_table.ipynb
           - workflow/command.ipynb
           - workflow/compare.ipynb

@@ -20,9 +20,11 @@ from ..engine._ellipsoid import Ellipsoid
 from ..foundations._distances import flag_cutoff
 from ..foundations._solution import Rule, Solution
 from ..inference._bootstrap import Bootstrap
+from ..inference._clustered_errors import ignores_clusters
 from ..inference._frame import Frame
 from ..inference._result import Inference
 from ..inputs._design import Design
+from ..inputs._limits import limits_of
 from ..inputs._parameters import Parameter, Seed, check_fraction, check_parameters
 from ..inputs._table import Table
 from ._base import Regression, require_slopes
@@ -91,6 +93,11 @@ def _check_estimator(name: str, value: object) -> None:
         raise ValueError(
             f"{name} must be None or one of robustmvr's other regressions, such as "
             f"LTSRegression(); got {value!r}."
+        )
+    if limits_of(value).wide:
+        raise ValueError(
+            f"{name} must be a method that fits all the columns, such as MMRegression(). Use "
+            f"{type(value).__name__} by itself: its diagnostics() mark the rows that stand apart."
         )
     if value is not None:
         check_parameters(value)
@@ -177,7 +184,8 @@ class GuardedRegression(Regression):
         solution, inner = self._solve(table, design), clone(self._method())
         last = solution.trace["last"]
         inner._store(last.table, last.solution, is_vector, X, last.design)
-        solution = solution._replace(cautions=inner._solution.cautions, trace={})
+        doubts = ignores_clusters("The guard, which excluded rows,", table) * bool(last.facts)
+        solution = solution._replace(cautions=[*inner._solution.cautions, *doubts], trace={})
         self._store(table, solution, is_vector, X, design)
         self.estimator_, self._breakdown = inner, inner._breakdown
 

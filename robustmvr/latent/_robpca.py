@@ -213,14 +213,18 @@ def left_out(within: Array, off: Array, fitted: Mask) -> Array:
 
 def reweighted(Z: Array, k: int, h: int, kept: Mask, noise: float) -> tuple[Subspace, float]:
     "The subspace of the rows near that of the `kept` rows, and its cutoff for left-out distances."
-    before = np.inf
+    first, before = True, np.inf
     while True:
         space = classical(Z[kept], k, noise)
         within, off = space.raw_distances(Z)
         cutoff = orthogonal_cutoff(off := left_out(within, off, kept), h)
         if h >= len(Z) or not 10 * space.noise < cutoff < 0.9 * before:
             return space, cutoff
-        kept, before = (off <= cutoff) & (within < 1e6), cutoff
+        if first:  # a C-step
+            first, cutoff = False, np.partition(off, h - 1)[h - 1] * (1 + 1e-9)
+        else:
+            before = cutoff
+        kept = (off <= cutoff) & (within <= 1e6)
 
 # %% ../../nbs/latent/robpca.ipynb #a4fa3319
 def _concentrate(table: Table, subset: Mask, h: int) -> Ellipsoid:
@@ -329,18 +333,22 @@ def span(X: Array) -> tuple[Array, Array, Array]:
 # %% ../../nbs/latent/robpca.ipynb #6a923898
 def scree(rows: Array) -> Array:
     "The variances of all principal components of `rows`, except those that rounding hides."
-    _, A, unit, noise = _working_copy(rows, len(rows), 0)
+    A = rows / 2 - rows[0] / 2  # halved, so that it cannot overflow
+    unit = float(max(A.max(), -A.min())) or 1.0
+    A /= unit
     A -= A.mean(axis=0)
+    noise = _ROUNDING * lengths(rows[:1, A.any(axis=0)] / unit)[0] / 2
     values = np.linalg.eigvalsh(A @ A.T if len(A) <= A.shape[1] else A.T @ A)[::-1] / (len(A) - 1)
     with np.errstate(over="ignore"):
-        return np.asarray(values[values > max(1e-13 * values[0], (30 * noise) ** 2)] * unit * unit)
+        return np.asarray(
+            values[values > max(1e-13 * values[0], (30 * noise) ** 2)] * 4 * unit * unit
+        )
 
 
 def enough_components(variances: Array, share: float) -> int:
     "The fewest components that hold more than `share` of the total variance."
-    return 1 + int(
-        ((variances / variances[0]).cumsum()[:-1] <= share * (variances / variances[0]).sum()).sum()
-    )
+    held = (variances / variances[0]).cumsum()
+    return 1 + int((held[:-1] <= share * held[-1]).sum())
 
 # %% ../../nbs/latent/robpca.ipynb #f5f3951c
 _KINDS = ("regular", "good leverage", "orthogonal outlier", "bad leverage")

@@ -49,6 +49,7 @@ studies: $(VENV)/.installed ## rerun the simulations whose results are stored (t
 	$(BIN)/nbdev-test nbs/papers --n-workers 0 --flags study --cell-timeout 0
 	$(BIN)/nbdev-test nbs/guide --n-workers 0 --flags study --cell-timeout 0
 	$(BIN)/nbdev-test nbs/analysis/anova.ipynb --flags study --cell-timeout 0
+	$(BIN)/nbdev-test nbs/latent/new_rows.ipynb --flags study --cell-timeout 0
 	$(BIN)/nbdev-test nbs/scatter/pairs.ipynb --flags study --cell-timeout 0
 	$(BIN)/nbdev-test nbs/inference/clustered_errors.ipynb --flags study --cell-timeout 0
 	$(BIN)/nbdev-test nbs/workflow/select.ipynb --flags study --cell-timeout 0

@@ -15,6 +15,10 @@ from robustmvr.workflow._methods import METHODS
 
 # A method joins the shared tests, at its default settings, by being a public name.
 EACH_METHOD = [kind() for kind in METHODS.values()]
+# The regressions on components. They take constant and collinear columns and few rows, and have
+# no inference. Components depend on the predictors' units, so they are not affine equivariant.
+# test_latent_contract.py tests what they do instead.
+LATENT = rm.RobustPCR, rm.RobustPLS
 HIGH_BREAKDOWN = [
     *(estimator for estimator in EACH_METHOD if estimator._resistant),
     rm.MCDRegression(breakdown=0.5),

@@ -9,8 +9,10 @@ import pytest
 import robustmvr as rm
 from tests.common import (
     ESTIMATORS,
+    LATENT,
     REGRESSIONS,
     ROBUST,
+    but,
     fitted,
     over,
     sample,
@@ -70,6 +72,9 @@ BAD_Y = {
 @pytest.mark.parametrize("message", BAD_X)
 @over(ESTIMATORS)
 def test_bad_predictors(estimator, message):
+    if isinstance(estimator, LATENT) and message.startswith(("constant", "collinear")):
+        assert np.isfinite(fitted(estimator, BAD_X[message], Y).coef_).all()
+        return
     with pytest.raises(ValueError, match=message):
         fitted(estimator, BAD_X[message], responses_for(estimator))
 
@@ -77,6 +82,10 @@ def test_bad_predictors(estimator, message):
 @pytest.mark.parametrize("message", BAD_Y)
 @over(several(REGRESSIONS))
 def test_bad_responses(estimator, message):
+    if isinstance(estimator, LATENT) and "collinear" in message:  # as are shares of a whole
+        with pytest.warns(rm.ExactFitWarning, match="follows from the others"):
+            fitted(estimator, X, BAD_Y[message])
+        return
     with pytest.raises(ValueError, match=message):
         fitted(estimator, X, BAD_Y[message])
 
@@ -86,12 +95,12 @@ def test_a_method_for_one_response_names_those_for_several(estimator):
     with pytest.raises(ValueError, match="takes one response, but y has 4") as caught:
         fitted(estimator, X, Y)
     named = set(re.findall(r"\w+", str(caught.value).split("for several:")[1])) - {"or"}
-    assert named == {type(other).__name__ for other in several(REGRESSIONS)}
+    assert named == {type(other).__name__ for other in several(but(REGRESSIONS, *LATENT))}
     with pytest.raises(ValueError, match=r"y contains NaN.*'Y1', at row 7"):
         fitted(estimator, X, with_cell(Y, "Y1", np.nan).Y1)
 
 
-@over(REGRESSIONS)
+@over(but(REGRESSIONS, *LATENT))
 def test_collinear_in_large_data_and_in_single_precision(estimator):
     predictors, responses, _ = sample_for(estimator, 5000)
     predictors = predictors.astype(np.float32)
@@ -106,7 +115,7 @@ def test_a_rare_dummy_is_not_taken_for_a_constant():
     assert abs(rm.LeastSquares().fit(predictors, responses).residuals_[1]).max() < 1e-10
 
 
-@over(ROBUST)
+@over(but(ROBUST, *LATENT))
 def test_too_few_rows(estimator):
     n = 6 + width(estimator, 4)
     with pytest.raises(ValueError, match=rf"n_samples={n - 1}.*at least {n} rows"):
@@ -134,6 +143,7 @@ BAD_PARAMETERS = {
     "literal": ["yes", 1],
     "small_sample": ["yes", None],
     "printed_tuning": [4.685, None],
+    "max_components": [0, 1.5, None],
     "n_steps": [0, 1.5],
     "scale": ["qn", 1.0],
     "directions": ["PR1", None],
@@ -159,6 +169,8 @@ BAD_PARAMETERS = {
 def test_parameters_out_of_range(estimator):
     for name in estimator.get_params():
         for value in BAD_PARAMETERS.get(name, [object()]):
+            if name == "breakdown" and value == 0 and isinstance(estimator, LATENT):
+                continue  # the classical fit
             with pytest.raises(ValueError, match=f"^{name} must be"):
                 fitted(estimator, X, responses_for(estimator), **{name: value})
 

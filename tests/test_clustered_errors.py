@@ -92,7 +92,7 @@ def test_copying_every_row_adds_no_information():
     assert_allclose(thrice, once, 0.02)
 
 
-@pytest.mark.parametrize("method", list(METHODS))
+@pytest.mark.parametrize("method", [name for name, kind in METHODS.items() if kind not in LATENT])
 def test_every_method_allows_for_clusters(method):
     data, left = panel(), "y" if METHODS[method]._one_response else "y + y2"
     fit = rm.fit(f"{left} ~ x + z", data, method, cluster="g")

@@ -12,8 +12,9 @@ from tests.common import sample
 def test_compare_gives_each_methods_own_fit():
     X, Y, _ = sample(q=1)
     result = rm.compare(X, Y[:, 0])
-    assert list(result.fits) == list(METHODS)
-    for name, kind in METHODS.items():
+    usual = {name: kind for name, kind in METHODS.items() if name not in ("pcr", "pls")}
+    assert list(result.fits) == list(usual)
+    for name, kind in usual.items():
         fit = kind().fit(X, Y[:, 0])
         assert_array_equal(result.coefficients[name], [fit.intercept_, *fit.coef_])
         assert_array_equal(result.outliers[name], fit.outliers_)

@@ -19,6 +19,7 @@ import robustmvr as rm
 from tests.common import (
     EACH_METHOD,
     ESTIMATORS,
+    LATENT,
     REGRESSIONS,
     but,
     fitted,
@@ -80,7 +81,7 @@ def test_attributes_agree_with_their_definitions(estimator):
         assert (fit.outliers_ == (squares > fit.residual_cutoff_**2)).mean() > 0.95
     else:
         assert_array_equal(fit.outliers_, squares > chi2.ppf(0.975, width(estimator)))
-    assert_allclose(fit.leverage_cutoff_**2, chi2.ppf(0.975, 3))
+    assert_allclose(fit.leverage_cutoff_**2, chi2.ppf(0.975, getattr(fit, "n_components_", 3)))
     assert fit.weights_.shape == fit.leverage_distances_.shape == (120,)
     assert fit.converged_ and fit.n_iter_ >= 1 and not fit.exact_fit_
 
@@ -97,8 +98,9 @@ def test_shapes_follow_y(estimator):
 
 @over([estimator for estimator in REGRESSIONS if not is_raw_lms(estimator)])
 def test_consistent_at_the_normal(estimator):
-    X, Y, slopes = sample_for(estimator, n=100_000, outliers=0)
-    fit = fitted(estimator, X, Y)
+    latent = isinstance(estimator, LATENT)  # consistent with all components, and slower
+    X, Y, slopes = sample_for(estimator, n=20_000 if latent else 100_000, outliers=0)
+    fit = fitted(estimator, X, Y, **{"n_components": 3} if latent else {})
     assert_allclose(fit.coef_, slopes, atol=0.03)
     assert_allclose(fit.residual_covariance_, np.eye(width(estimator)), atol=0.03)
     nominal = chi2.sf(fit.residual_cutoff_**2, width(estimator))
@@ -173,6 +175,6 @@ def test_a_failed_fit_keeps_the_last_and_a_new_one_replaces_it(estimator):
     fit = fitted(estimator, X, Y)
     before = str(fit.summary())
     with pytest.raises(ValueError, match="constant"):
-        fit.fit(X.assign(one=1), Y)
+        fit.fit(X * 0 if isinstance(estimator, LATENT) else X.assign(one=1), Y)
     assert str(fit.summary()) == before and fit.predict(X).shape == Y.shape
     assert len(fit.fit(*sample_for(estimator)[:2]).diagnostics()) == 120

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import robustmvr as rm
 from robustmvr.__main__ import _main
-from tests.common import EACH_METHOD, but, fitted, over, width
+from tests.common import EACH_METHOD, LATENT, but, fitted, over, width
 
 BAD = np.arange(200) < 30
 
@@ -46,7 +46,7 @@ def test_the_fit_is_that_of_the_clean_rows(n, p, q, size):
     assert_allclose(fit.coef_, rm.MMRegression().fit(X[size:], Y[size:]).coef_, atol=3 / n)
 
 
-@over(but(EACH_METHOD, rm.GuardedRegression))
+@over(but(EACH_METHOD, rm.GuardedRegression, *LATENT))
 def test_every_method_can_be_guarded(estimator):
     X, Y = clustered(q=width(estimator))
     fit, plain = rm.GuardedRegression(estimator).fit(X, Y), fitted(estimator, X, Y)

@@ -19,7 +19,7 @@ from robustmvr.analysis._contrasts import read_equation
 from robustmvr.analysis._means import range_quantile, range_tail
 from robustmvr.inference._errors import Variances
 from robustmvr.inference._joint_test import joint_test
-from tests.common import EACH_METHOD, over
+from tests.common import EACH_METHOD, LATENT, but, over
 
 DATA = Path(__file__).parent / "data"
 R = json.loads((DATA / "hypotheses.json").read_text())
@@ -121,7 +121,7 @@ def test_one_wild_row_moves_neither_the_hypothesis_nor_the_grid():
         fit.anova(quietly("y ~ x + z", wild))
 
 
-@over(EACH_METHOD)
+@over(but(EACH_METHOD, *LATENT))
 def test_every_method_agrees_with_its_own_table(estimator):
     data, at = synthetic(60), {"x": 1, "z": [1, 0]}  # no factor, which CBI and CMR would refuse
     fit = quietly("y ~ x + z", data, estimator._name)

@@ -12,6 +12,7 @@ from sklearn.exceptions import NotFittedError
 import robustmvr as rm
 from tests.common import (
     HIGH_BREAKDOWN,
+    LATENT,
     REGRESSIONS,
     but,
     fitted,
@@ -22,11 +23,11 @@ from tests.common import (
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*intervals for this estimator are too short")
-FAST = [estimator for estimator in REGRESSIONS if not is_raw_lms(estimator)]
+FAST = [estimator for estimator in but(REGRESSIONS, *LATENT) if not is_raw_lms(estimator)]
 MAIN = [rm.MCDRegression(), rm.LTSRegression(), rm.MMRegression(), rm.GSRegression()]
 
 
-@over(REGRESSIONS)
+@over(but(REGRESSIONS, *LATENT))
 def test_the_tables_agree(estimator):
     X, Y, _ = sample_for(estimator)
     fit = fitted(estimator, X, Y)
@@ -67,7 +68,7 @@ def test_units_and_offsets_do_not_matter(estimator):
 
 
 # CMR's clusters, and so its fit, depend on the distances.
-@over([e for e in but(HIGH_BREAKDOWN, rm.CMRRegression) if not is_raw_lms(e)])
+@over([e for e in but(HIGH_BREAKDOWN, rm.CMRRegression, *LATENT) if not is_raw_lms(e)])
 def test_how_far_the_outliers_are_does_not_matter(estimator):
     X, Y, _ = sample_for(estimator, outliers=0)
     noise, tables = np.random.default_rng(1).normal(size=Y[:12].shape), []

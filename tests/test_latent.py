@@ -112,7 +112,9 @@ def spoil(how, X, Y, m):
 
 
 @both
-@pytest.mark.parametrize("how", ["one small response", "one channel", "baseline", "cluster", "huge"])
+@pytest.mark.parametrize(
+    "how", ["one small response", "one channel", "baseline", "cluster", "huge"]
+)
 @pytest.mark.parametrize(("breakdown", "m"), [(0.25, 12), (0.5, 18)])
 def test_spoilt_rows_do_no_harm_and_are_flagged(kind, how, breakdown, m):
     (X, Y), (new, truth), units = mixtures(), mixtures(300, seed=1), np.array([1e-6, 1e6])

@@ -20,7 +20,7 @@ from robustmvr.engine import _progress, _threads
 from robustmvr.inputs import _limits
 from robustmvr.inputs._limits import Limits, check_shapes, check_size, limits_of
 from robustmvr.workflow import _simulate
-from tests.common import EACH_METHOD, over, sample
+from tests.common import EACH_METHOD, LATENT, over, sample
 
 SCATTERS = [rm.MCD(), rm.MVE(), rm.OGK(), rm.GSScatter()]
 ALL = [*EACH_METHOD, *SCATTERS, rm.RobustICA()]
@@ -55,6 +55,7 @@ def six_gigabytes(monkeypatch):
     [(6000, 5000, "limit of [\\d,]+ columns"), (10**10, 3, "rows at that"), (10**7, 70, "GB|rows")],
 )
 def test_too_large_a_table(estimator, n, d, cause):
+    d = 200_000 if d == 5000 and isinstance(estimator, LATENT) else d
     message = refusal(clone(estimator).fit, shaped(n, d), shaped(n, 1))
     assert re.search(f"{n:,} rows of .* too many for .*({cause})", message)
 

@@ -14,7 +14,7 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
 
 import robustmvr as rm
-from tests.common import EACH_METHOD, but, fitted, is_ours, over, sample, sample_for, width
+from tests.common import EACH_METHOD, LATENT, but, fitted, is_ours, over, sample, sample_for, width
 
 JOINT = rm.CBIRegression, rm.CMRRegression
 ROBUST = but(EACH_METHOD, rm.LeastSquares)
@@ -36,7 +36,7 @@ def with_factor(estimator, levels):
 
 
 @pytest.mark.parametrize("kind", LEVELS)
-@over(but(ROBUST, *JOINT))
+@over(but(ROBUST, *JOINT, *LATENT))  # the last warn when they set a rare level aside
 def test_factors(estimator, kind):
     X, Y, slopes = with_factor(estimator, LEVELS[kind])
     fit = fitted(estimator, X, Y)
@@ -79,7 +79,7 @@ def test_ties_give_a_fit_or_explain_the_zero_scale(estimator, kind):
     assert_allclose(fit.coef_, slopes * (kind != "tied"), atol=0.7)
 
 
-@over(EACH_METHOD)
+@over(but(EACH_METHOD, *LATENT))
 def test_timestamps_and_extreme_units(estimator):
     X, Y, _ = sample_for(estimator)
     X[:, 0] = np.round(X[:, 0] * 2**20) / 2**20  # so that the timestamps are whole
@@ -100,7 +100,7 @@ def test_a_sentinel(estimator, columns):
     assert_allclose(fit.coef_, fitted(estimator, X[3:], Y[3:]).coef_, atol=0.15)
 
 
-@over(EACH_METHOD)
+@over(but(EACH_METHOD, *LATENT))  # no few components carry 75 independent predictors
 def test_150_columns(estimator):
     q = width(estimator, 75)
     X, Y, slopes = sample(900, 150 - q, q, outliers=0)

@@ -14,7 +14,7 @@ from sklearn.exceptions import NotFittedError
 
 import robustmvr as rm
 from robustmvr.analysis._diagnostic_plots import qq, robust_smooth
-from tests.common import EACH_METHOD, over
+from tests.common import EACH_METHOD, LATENT, but, over
 
 DATA = Path(__file__).parent / "data"
 CARS = pd.read_csv(DATA / "mtcars.csv")
@@ -65,7 +65,7 @@ def same_values(first, second):
     np.testing.assert_allclose(np.sort(first), np.sort(second), atol=1e-7)
 
 
-@over(EACH_METHOD)
+@over(but(EACH_METHOD, *LATENT))
 def test_every_method_draws_every_row(estimator):
     data = synthetic(40)
     data.loc["row7", "y"] += 30

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import robustmvr as rm
 from tests.common import (
+    LATENT,
     REGRESSIONS,
     but,
     fitted,
@@ -49,7 +50,7 @@ def test_through_the_origin_refuses_a_column_of_zeros(estimator):
 
 
 @pytest.mark.parametrize("q", [1, 2])
-@over(but(REGRESSIONS[1:], rm.CBIRegression, rm.CMRRegression))
+@over(but(REGRESSIONS[1:], rm.CBIRegression, rm.CMRRegression, *LATENT))  # rare levels
 def test_dummy_predictors(estimator, q):
     for seed in range(5):
         X, Y, slopes = sample_for(estimator, 240, q=q, seed=seed)

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import robustmvr as rm
 from tests.common import (
     HIGH_BREAKDOWN,
+    LATENT,
     REGRESSIONS,
     ROBUST,
     SCATTERS,
@@ -25,7 +26,7 @@ from tests.common import (
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("n", [80, 3100])
-@over(but(REGRESSIONS, rm.CMRRegression))  # which starts from the OGK
+@over(but(REGRESSIONS, rm.CMRRegression, *LATENT))  # the first starts from the OGK
 def test_equivariance(estimator, n, seed):
     X, Y, _ = sample_for(estimator, n, seed=seed)
     fit = fitted(estimator, X, Y)
@@ -57,7 +58,7 @@ def test_scatter_is_affine_equivariant(estimator, seed):
     assert_allclose(moved.covariance_, A.T @ fit.covariance_ @ A)
 
 
-@over(REGRESSIONS)
+@over(but(REGRESSIONS, *LATENT))
 def test_units_do_not_matter(estimator):
     X, Y, _ = sample_for(estimator)
     X[:, 0], units = np.round(X[:, 0] * 1000), np.array([1, 1e-9, 1e9])
@@ -66,7 +67,7 @@ def test_units_do_not_matter(estimator):
     assert_allclose(moved.residual_distances_, fit.residual_distances_)
 
 
-@over(but(REGRESSIONS, rm.CMRRegression))
+@over(but(REGRESSIONS, rm.CMRRegression, rm.RobustPLS))  # not regression equivariant
 def test_a_nearly_exact_fit_is_not_taken_for_an_exact_one(estimator):
     X, Y, _ = sample_for(estimator)
     added = 1e9 * np.eye(width(estimator), 3)

@@ -96,7 +96,7 @@ def odd_summary():
     return rm.MCDRegression().fit(X.set_axis(labels).set_axis(ODD, axis=1), responses).summary()
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name in METHODS if name not in ("pcr", "pls")])
 def test_five_coefficients_take_at_most_25_lines(method):
     data = CARS.assign(hp=CARS["hp"].mask(CARS.index == 2))
     fit = quiet_fit("mpg ~ wt + hp + qsec + drat", data, method)

@@ -9,10 +9,10 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import robustmvr as rm
-from tests.common import EACH_METHOD, but, fitted, over, sample, sample_for
+from tests.common import EACH_METHOD, LATENT, but, fitted, over, sample, sample_for
 
 DATA = Path(__file__).parent / "data"
-ROBUST = but(EACH_METHOD, rm.LeastSquares, rm.CBIRegression)
+ROBUST = but(EACH_METHOD, rm.LeastSquares, rm.CBIRegression, *LATENT)
 
 
 @pytest.mark.parametrize("q", [1, 3])

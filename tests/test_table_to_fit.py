@@ -234,7 +234,7 @@ def test_the_callers_variables_and_functions():
 @pytest.mark.parametrize("method", METHODS)
 def test_a_location(method, capfd):
     data = {"y": np.append(np.random.default_rng(0).normal(5, 1, 200), [90] * 3 * (method != "ls"))}
-    if method in ("cbi", "cmr"):
+    if method in ("cbi", "cmr", "pcr", "pls"):
         with pytest.raises(ValueError, match="needs a predictor"):
             rm.fit("y ~ 1", data, method)
         return

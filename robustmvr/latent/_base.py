@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['wide_table', 'error_law', 'LatentRegression']
+__all__ = ['wide_table', 'error_law', 'lost_levels', 'LatentRegression']
 
 # %% ../../nbs/latent/base.ipynb #a17aafc1
 import warnings
@@ -19,7 +19,8 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..engine._arrays import Array, Mask
-from ..engine._ellipsoid import Ellipsoid
+from ..engine._ellipsoid import Ellipsoid, fit_ellipsoid
+from ..engine._progress import count_step
 from ..engine._rows import Rows
 from ..engine._threads import one_blas_thread
 from ..foundations._distances import consistency_factor, flag_cutoff
@@ -51,7 +52,7 @@ from robustmvr.inputs._parameters import (
 from ..inputs._table import Table, standardize
 from ..inputs._weights import Sampling
 from ._calibration import Calibration
-from ._new_rows import HeldOut, held_out, leverage, prediction_errors, widened
+from ._new_rows import HeldOut, held_out, leverage, widened
 from robustmvr.latent._reports import (
     brief,
     plot_coefficients,
@@ -80,13 +81,35 @@ def wide_table(X: Columns, y: Columns) -> Table:
     return Table(Rows(Z, q), center, scale, [*X.names, *y.names], labels)
 
 
-def error_law(table: Table, covariance: Array) -> Ellipsoid:
+def error_law(table: Table, fit: Calibration, residuals: Array) -> Ellipsoid:
     "The ellipsoid of the standardised residuals, which is flat if the fit is exact."
-    center, scale = table.center[table.p :], table.scale[table.p :]
-    variances, axes = np.linalg.eigh(covariance / scale / scale[:, None])
-    root = axes * np.sqrt(np.where(variances > 1e-14 * variances[-1], variances, 0))
-    noise = 1e-10 + 1e-14 * np.abs(center / scale)
-    return Ellipsoid(np.zeros(len(root)), root, noise).reordered(range(len(root)))
+    center, scale, q = table.center[table.p :], table.scale[table.p :], table.rows.q
+    with np.errstate(over="ignore"):
+        covariance = (fit.residual_covariance / scale / scale[:, None]).clip(-1e300, 1e300)
+        Z = np.ascontiguousarray((residuals / scale).T).clip(-1e300, 1e300)
+    variances, offset = np.linalg.eigvalsh(covariance), 1e4 + np.abs(center / scale)
+    if variances[0] > 1e-10 * max(variances[-1], 1e-6):
+        return Ellipsoid(np.zeros(q), np.linalg.cholesky(covariance), 1e-14 * offset)
+    # A covariance holds half the digits of its rows, too few to tell a thin ellipsoid from a flat.
+    rows, m = Rows(np.where(fit.weights > 0, Z, 0), q, intercept=False), fit.weights.sum()
+    return fit_ellipsoid(rows, fit.weights, offset).scaled(m / max(m - fit.n_components - 1, 1))
+
+# %% ../../nbs/latent/base.ipynb #61342ef7
+def lost_levels(X: Columns, kept: Mask) -> list[str]:
+    "A caution, if the `kept` rows cannot tell apart dummy columns that all the rows can."
+    at = np.flatnonzero(((X.values == 0) | (X.values == 1)).all(axis=0))
+    if not 0 < len(at) < kept.sum() / 2:
+        return []
+    dummies = np.column_stack([np.ones(len(kept)), X.values[:, at]])
+    if np.linalg.matrix_rank(dummies[kept]) == np.linalg.matrix_rank(dummies):
+        return []
+    gone = at[(np.ptp(dummies[kept], axis=0) < np.ptp(dummies, axis=0))[1:]]
+    names = X.quoted(gone if len(gone) else at)
+    return [
+        f"All the rows of a level were set aside, so the slopes of {names} say nothing about it. "
+        "Merge rare levels, or calibrate each level by itself. With few predictors, use "
+        "MMRegression."
+    ]
 
 # %% ../../nbs/latent/base.ipynb #4aebeb99
 _OTHERS = "MMRegression (the method 'mm') on a few chosen columns, or on the scores of RobustPCA"
@@ -191,16 +214,21 @@ class LatentRegression(Regression):
         table, Y = wide_table(predictors, responses), np.ascontiguousarray(responses.values)
         values = np.ascontiguousarray(predictors.values)
         with one_blas_thread():
+            count_step("fitting components")
             found = self._calibrate(values, Y)
             if not all(np.isfinite(part).all() for part in (found.coef, found.residual_covariance)):
                 raise ValueError("The fit overflows. Rescale the columns, or drop huge values.")
             with np.errstate(over="ignore", invalid="ignore"):
                 fitted, distances = values @ found.coef.T + found.intercept, found.distances(values)
-        law = error_law(table, found.residual_covariance)
+        if table.scale[table.p :].min() < 1e-290 * np.abs(found.loadings).max(initial=0):
+            raise ValueError("A slope is too small for a float to hold. Rescale the columns.")
+        law, lost = error_law(table, found, Y - fitted), lost_levels(predictors, found.weights > 0)
         validate_data(self, with_names(X), skip_check_array=True)
         self._table, self._design, self.dropped_rows_ = table, design, table.labels[:0]
         self._columns = list(getattr(X, "columns", predictors.names))
-        self._keep(found, law, Y, fitted, responses.is_vector)
+        self._keep(
+            found, Solution(law, found.weights, cautions=lost), Y, fitted, responses.is_vector
+        )
         self.score_distances_, self.orthogonal_distances_ = distances
         if self.exact_fit_:
             warn_caller(
@@ -210,14 +238,17 @@ class LatentRegression(Regression):
                 "others, drop it. Otherwise try fewer components, or a lower breakdown.",
                 ExactFitWarning,
             )
-        for caution in self._misfit_cautions() * bool(design):
+        for caution in lost + self._misfit_cautions() * bool(design):
             warn_caller(caution)
         return self
 
     def _check_model(self, design: Design | None, sampling: Sampling) -> None:
         name = type(self).__name__
         if sampling.precisions is not None:
-            raise ValueError(f"{name} takes no weights. Leave them out, or use {_OTHERS}.")
+            raise ValueError(
+                f"{name} takes no weights. Leave them out or, with a few columns, use "
+                "LeastSquares, MRegression, SRegression or MMRegression."
+            )
         if sampling.clusters is not None:
             raise ValueError(
                 f"{name} takes no cluster column, since it has no standard errors to adjust. For "
@@ -229,8 +260,10 @@ class LatentRegression(Regression):
                 f"{name} needs a predictor. For a location alone, use the method 'mm'."
             )
 
-    def _keep(self, found: Calibration, law: Ellipsoid, Y: Array, fitted: Array, one: bool) -> None:
-        self._calibration, self._solution = found, Solution(law, np.asarray(found.weights, float))
+    def _keep(
+        self, found: Calibration, solution: Solution, Y: Array, fitted: Array, one: bool
+    ) -> None:
+        self._calibration, self._solution, law = found, solution, solution.fit
         self._parameters, self._inference = self.get_params(deep=False), None
         self._breakdown, self._Y = self.breakdown, Y.copy()
         self._held: HeldOut | None = None
@@ -259,7 +292,9 @@ class LatentRegression(Regression):
         check_is_fitted(self)
         cutoffs = self.score_cutoff_, self.orthogonal_cutoff_
         times = leverage(self.score_distances_, self.orthogonal_distances_, cutoffs)
-        return times * self.score_cutoff_, self.score_cutoff_
+        unit = self.score_cutoff_ or flag_cutoff(1)  # a constant response has no components
+        with np.errstate(over="ignore"):
+            return times * unit, unit
 
     @property
     def fitted_values_(self) -> Array:
@@ -414,7 +449,7 @@ class LatentRegression(Regression):
                 residuals = np.where(unknown, np.nan, self._residual_distances(errors))
             cutoffs = self._new_cutoffs()
         weights = self.weights_ if X is None else None
-        return _tabulate(labels, distances, residuals, weights, cutoffs, self.score_cutoff_)
+        return _tabulate(labels, distances, residuals, weights, cutoffs, self.leverage_cutoff_)
 
     def _misfit_cautions(self) -> list[str]:
         flagged, n = int(self.outliers_.sum()), len(self.outliers_)
@@ -429,7 +464,7 @@ class LatentRegression(Regression):
         last = self.cv_errors_ is not None and self.n_components_ == len(self.cv_errors_)
         last = last and self._table.p > self.n_components_ == self._parameters["max_components"]
         more = "The most components that were tried did best. Try a larger max_components."
-        return [*self._misfit_cautions(), *[more] * last]
+        return [*self._solution.cautions, *self._misfit_cautions(), *[more] * last]
 
     def _misfits(self) -> int:
         return 0  # it has its own caution, with other remedies
@@ -513,7 +548,8 @@ def _tabulate(
     cutoffs: tuple[float, float, float],
     unit: float,  # the leverage cutoff
 ) -> pd.DataFrame:
-    far = leverage(*distances, cutoffs[:2]) * unit
+    with np.errstate(over="ignore"):
+        far = leverage(*distances, cutoffs[:2]) * unit
     if residuals is None:
         table = pd.DataFrame({"leverage_distance": far}, labels)
     else:

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['HeldOut', 'held_out', 'widened', 'leverage', 'prediction_errors']
+__all__ = ['HeldOut', 'held_out', 'widened', 'leverage']
 
 # %% ../../nbs/latent/new_rows.ipynb #eca19e9d
 from collections.abc import Callable
@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine._arrays import Array
-from ..foundations._distances import consistency_factor
+from ..engine._progress import count_step
 from ._calibration import Calibration
 from ._robpca import orthogonal_cutoff, span
 
@@ -36,6 +36,7 @@ def held_out(calibrate: Callable[[Array, Array], Calibration], X: Array, Y: Arra
     parts = [(np.empty(0), np.empty(0), Y[:0])]
     for fold in np.unique(folds):
         out = folds == fold
+        count_step("cutoffs for new rows")
         with suppress(ValueError):  # too few rows are left for these components
             fit = calibrate(Z[~out], Y[~out])
             with np.errstate(over="ignore", invalid="ignore"):
@@ -60,10 +61,3 @@ def leverage(within: Array, off: Array, cutoffs: tuple[float, float]) -> Array:
             np.where(d == 0, 0, d / c) for d, c in zip((within, off), cutoffs, strict=True)
         )
     return np.asarray(np.maximum(inside, outside))
-
-# %% ../../nbs/latent/new_rows.ipynb #81e0448a
-def prediction_errors(residuals: Array, distances: Array, cutoff: float) -> tuple[Array, int]:
-    "Each response's error in the held-out rows that are within `cutoff`, and their number."
-    regular = residuals[distances <= cutoff]
-    squares = np.square(regular).sum(axis=0) / max(len(regular), 1)
-    return np.sqrt(squares * consistency_factor(0.975, residuals.shape[1])), len(regular)

@@ -53,6 +53,21 @@ def _suspects(rows: pd.DataFrame) -> list[str]:
     return lines
 
 
+def _exact(fit: Any, coefficients: pd.DataFrame) -> list[str]:
+    lines, law = [], fit._solution.fit
+    for j in np.flatnonzero(law.flat):
+        name, (intercept, *slopes) = coefficients.columns[j], coefficients.iloc[:, j]
+        if law.spread[j] > law.noise[j]:
+            lines.append(f"Exact fit: the error of {name} follows from those of other responses.")
+        else:
+            terms = [
+                f"{b:.6g} * {x}" for b, x in zip(slopes, coefficients.index[1:], strict=True) if b
+            ]
+            equation = " + ".join([*terms, f"{intercept:.6g}"]).replace("+ -", "- ")
+            lines.append(f"Exact fit: {brief(f'{name} = {equation}')}.")
+    return lines
+
+
 def summary(self: Any, level: float = 0.95, *, inference: None = None) -> Summary:
     """Report the number of components, each response's errors, and the suspect rows.
 
@@ -112,7 +127,7 @@ def summary(self: Any, level: float = 0.95, *, inference: None = None) -> Summar
         f"Unusual spectra: {rows['outside'].sum():,}, with score distances above "
         f"{self.score_cutoff_:.2f} or orthogonal distances above {self.orthogonal_cutoff_:.3g}.",
         *_suspects(rows),
-        *["Exact fit: a response, or a combination of them, has no error."] * self.exact_fit_,
+        *_exact(self, tables["Coefficients"]),
         "No standard errors or tests: the slopes of a regression on components are shrunken.",
     ]
     blocks = (

@@ -105,6 +105,7 @@ website:
           - inference/result.ipynb
           - inference/errors.ipynb
           - inference/refit.ipynb
+          - inference/large_sample.ipynb
           - inference/bootstrap.ipynb
           - inference/joint_test.ipynb
           - analysis/anova.ipynb

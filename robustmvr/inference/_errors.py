@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['power_left', 'Variances', 'TermByTerm', 'term_by_term']
+__all__ = ['power_left', 'most_leverage', 'Variances', 'TermByTerm', 'term_by_term']
 
 # %% ../../nbs/inference/errors.ipynb #f40f812f
 from collections.abc import Callable, Iterator
@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from ..engine._arrays import Array, Mask
+from ..engine._arrays import Array, Indices, Mask
 from ..foundations._readmission import correction_share
 from ._bootstrap import Bootstrap
 from ._fast_bootstrap import Equations, outer
@@ -36,6 +36,12 @@ def power_left(size: int, own_df: Array | float, pooled_df: float) -> Array:
     return np.asarray(1 - special.ncfdtr(size, own, effect, special.fdtri(size, own, 0.95)))
 
 # %% ../../nbs/inference/errors.ipynb #f79702b9
+def most_leverage(h: Array, k: int) -> Indices:
+    "The rows whose terms in the degrees of freedom are summed one by one."
+    count = max(2000, 20 * k)
+    return np.argpartition(-h, count)[:count] if len(h) > count else np.arange(len(h))
+
+
 @dataclass(frozen=True, eq=False)
 class Variances:
     "The two covariances of a smooth fit's coefficients, in its frame."
@@ -86,20 +92,30 @@ class Variances:
         spare = max(float(c * w @ (1 - self.leverages)), 1e-9)
         return np.asarray((K * (c @ w) / total) ** 2 * (e.T * (c * w**2) @ e) / spare)
 
+    @cached_property
+    def shape(self) -> Array:
+        "The sum of e e' over the rows with weight."
+        return np.asarray(self.equations.e.T * self.equations.counts @ self.equations.e)
+
+    @cached_property
+    def foremost(self) -> tuple[Array, Array, Array]:
+        "h, w u and the counts of the rows with the most leverage."
+        equations, top = self.equations, most_leverage(self.leverages, self.equations.k)
+        pulls = equations.weights[top, None] * equations.u[top]
+        return self.leverages[top], pulls, equations.counts[top]
+
     def fourth_powers(self, contrasts: Array, jointly: bool = False) -> Array:
         "The sum of g^4 / (1 - h) for each of the `contrasts` (m, k), or for the length of all."
-        h, count = self.leverages, max(2000, 20 * self.equations.k)
-        top = np.argpartition(-h, count)[:count] if len(h) > count else np.arange(len(h))
-        g = (self.equations.weights[top, None] * self.equations.u[top]) @ self.inverse
-        squares, copies = np.square(contrasts @ g.T), self.equations.counts[top]
+        h, pulls, copies = self.foremost
+        squares = np.square(contrasts @ (pulls @ self.inverse).T)
         squares = squares.sum(axis=0, keepdims=True) if jointly else squares
         # Of many rows, only those with the most leverage are summed. It bounds the others' terms.
         total = (contrasts @ self.squares * contrasts).sum(axis=1)
         total = total.sum(keepdims=True) if jointly else total
         widest = (contrasts @ self.inverse * contrasts).sum(axis=1)
-        most = h[top].min() * (widest.max() if jointly else widest) / (1 - h[top].min())
-        rest = (total - squares @ copies).clip(0) * most if len(h) > count else 0
-        return np.asarray(np.square(squares) @ (copies / (1 - h[top])) + rest)
+        most = h.min() * (widest.max() if jointly else widest) / (1 - h.min())
+        rest = (total - squares @ copies).clip(0) * most if len(h) < self.equations.n else 0
+        return np.asarray(np.square(squares) @ (copies / (1 - h)) + rest)
 
     @cached_property
     def squares(self) -> Array:

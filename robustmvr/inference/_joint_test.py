@@ -84,8 +84,7 @@ def _to_f(T: float, size: int, other: int, df: float, mckeon: bool = True) -> tu
 def _robust(source: Variances, contrasts: Array, B: Array) -> tuple[float, float, bool]:
     "F, its second degrees of freedom, and whether it is from the sandwich."
     (r, q), df = B.shape, source.equations.df
-    shape = source.equations.e.T * source.equations.counts @ source.equations.e  # 0 without weight
-    S = shape * np.trace(np.linalg.solve(shape, source.pooled)) / q
+    S = source.shape * np.trace(np.linalg.solve(source.shape, source.pooled)) / q
     B = B @ (whitener := np.linalg.inv(np.linalg.cholesky(S))).T
     unit = np.linalg.solve(np.linalg.cholesky(contrasts @ source.squares @ contrasts.T), contrasts)
     own_df = min(r * (r + 1) / 2 / source.fourth_powers(unit, jointly=True).item(), df)

@@ -6,18 +6,20 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['tail', 'half_widths', 'efficient_refit']
+__all__ = ['tail', 'half_widths', 'Refit', 'refit_of', 'efficient_refit']
 
 # %% ../../nbs/inference/refit.ipynb #c58fc745
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ..engine._arrays import Array
+from ..engine._ellipsoid import Ellipsoid
 from ..foundations._distances import chi2_quantile, consistency_factor
 from ..foundations._irls import m_estimate
-from ..foundations._losses import efficient_loss
+from ..foundations._losses import Biweight, efficient_loss
 from ..foundations._readmission import corrected_start, prediction_statistics
 from ..foundations._s_estimate import rescaled, usable_breakdown
 from ._fast_bootstrap import Equations
@@ -44,8 +46,17 @@ def half_widths(level: float, errors: Array, shifts: Array, df: Array) -> Array:
     return np.asarray(high)
 
 # %% ../../nbs/inference/refit.ipynb #ef1d5825
-def efficient_refit(frame: Frame, breakdown: float) -> tuple[Frame, Equations, str]:
-    "A more efficient fit from this one, its equations and its name."
+class Refit(NamedTuple):
+    "A fit whose standard errors can be estimated, and what its weights come from."
+
+    frame: Frame
+    name: str
+    loss: Biweight | None  # None for least squares on the regular rows of `start`
+    start: Ellipsoid | None  # the fit that set its scale, if that is another
+
+
+def refit_of(frame: Frame, breakdown: float) -> Refit:
+    "A more efficient fit from this one."
     table, q, usable = frame.table, frame.shape[1], usable_breakdown(frame.table, breakdown)[0]
     start, loss = rescaled(table, frame.fit, usable), efficient_loss(q, usable, 0.95)
     before = frame.fit.squared_distances(table.rows)
@@ -58,11 +69,19 @@ def efficient_refit(frame: Frame, breakdown: float) -> tuple[Frame, Equations, s
     after = moved.fit.squared_distances(table.rows)
     taken_back = (before > chi2_quantile(0.975, q)) & (after <= chi2_quantile(0.75, q))
     if table.rows.sum(taken_back) <= max(3, 0.03 * table.rows.total):
-        equations = SmoothEquations(moved, breakdown, None if corrected else start, loss)
-        return moved, equations, "an M-step from the fit"
+        return Refit(moved, "an M-step from the fit", loss, None if corrected else start)
     if (refit := table.fit(regular)).flat.any():
         raise ValueError(
             "The fit's regular rows are too few to measure errors by. Use MMRegression."
         )
     moved = Frame(table, refit.scaled(consistency_factor(0.975, q)))
-    return moved, ReweightedEquations(moved, [Stage(regular)]), "least squares on the regular rows"
+    return Refit(moved, "least squares on the regular rows", None, frame.fit)
+
+
+def efficient_refit(frame: Frame, breakdown: float) -> tuple[Frame, Equations, str]:
+    "That fit, its equations and its name."
+    moved, name, loss, start = refit_of(frame, breakdown)
+    if loss:
+        return moved, SmoothEquations(moved, breakdown, start, loss), name
+    regular = frame.fit.squared_distances(frame.table.rows) <= chi2_quantile(0.975, frame.shape[1])
+    return moved, ReweightedEquations(moved, [Stage(regular)]), name

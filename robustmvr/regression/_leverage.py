@@ -10,11 +10,12 @@ __all__ = ['continuous_predictors', 'leverage', 'design_leverage']
 
 # %% ../../nbs/regression/leverage.ipynb #cb0ecbd4
 from collections.abc import Collection
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ..engine._arrays import Array, Mask
+from ..engine._arrays import Array, Indices, Mask
 from ..engine._ellipsoid import Ellipsoid
 from ..engine._rows import Rows
 from ..foundations._distances import flag_cutoff
@@ -23,13 +24,22 @@ from ..inputs._design import Design
 from ..inputs._limits import check_leverage
 from ..inputs._table import Table, standardized
 from ..inputs._variables import variables
-from ..scatter._mcd import fit_trimmed
+from ..scatter._mcd import fit_trimmed, reweight
 
 # %% ../../nbs/regression/leverage.ipynb #a7b8c56d
+_SAMPLE = 30_000
+
+
+def _sample(n: int) -> Indices:
+    return np.sort(np.random.default_rng(0).choice(n, _SAMPLE, replace=False))
+
+
 def _continuous(table: Table, coded: Collection[int]) -> list[int]:
     rows = table.rows.local
-    counts = [np.unique(values, return_counts=True)[1] for values in rows.Z[: table.p]]
-    used = [j for j, tied in enumerate(counts) if len(tied) > 2 and 2 * tied.max() < rows.n]
+    X = rows.Z[: table.p]
+    X = X.take(_sample(rows.n), axis=1) if rows.n > 2 * _SAMPLE else X
+    counts = [np.unique(values, return_counts=True)[1] for values in X]
+    used = [j for j, tied in enumerate(counts) if len(tied) > 2 and 2 * tied.max() < X.shape[1]]
     return [j for j in used if j not in coded]
 
 
@@ -50,6 +60,17 @@ def _distances(used: list[int], center: Array, scale: Array, fit: Ellipsoid, Z: 
     return np.sqrt(fit.squared_distances(Rows(some, len(used))))
 
 
+def _of_many_rows(table: Table, used: list[int], breakdown: float) -> tuple[Array, float]:
+    "The raw MCD is that of a sample, and the reweighting takes in all the rows."
+    Z = table.rows.Z[: table.p] if len(used) == table.p else table.rows.Z[used]
+    rows, names = Rows(Z, len(used), table.rows.threads), [table.names[j] for j in used]
+    whole = Table(rows, table.center[used], table.scale[used], names, table.labels)
+    sample = replace(whole, rows=rows.take(_sample(rows.n)))
+    raw = fit_trimmed(sample, breakdown, None, as_starts("both", 500, 0)).raw
+    fit = reweight(whole, raw, 0.025)[0]
+    return np.sqrt(fit.squared_distances(rows)), flag_cutoff(fit.rank)
+
+
 def leverage(
     table: Table,
     fit: Ellipsoid | None,
@@ -64,6 +85,8 @@ def leverage(
     if not (used := _continuous(table, coded)):
         return np.zeros_like(rows.Z[0]), flag_cutoff(table.p)
     check_leverage(len(used))
+    if kept is None and rows.local is rows and rows.intercept and rows.n > 2 * _SAMPLE:
+        return _of_many_rows(table, used, max(breakdown, 0.25))
     predictors, starts = _only(table, used, kept), as_starts("both", 500, 0)
     if (n := predictors.rows.n) < len(used) + 2:  # none to spare
         fit = predictors.fit(np.ones(n))

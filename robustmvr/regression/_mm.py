@@ -22,6 +22,7 @@ from ..foundations._s_estimate import fit_s, usable_breakdown
 from ..foundations._solution import Solution
 from ..foundations._starts import as_starts
 from ..inference._fast_bootstrap import Equations
+from ..inference._refit import Refit
 from ..inference._smooth_equations import SmoothEquations
 from ..inference._smooth_theory import SmoothModel
 from ..inputs._levels import mend_levels
@@ -215,6 +216,9 @@ class MMRegression(WeightedRegression):
 
     def _is_smooth(self) -> bool:
         return bool(self._parameters["small_sample"]) or not correction_share(self._table)
+
+    def _for_sums(self) -> Refit:
+        return Refit(self._frame(), "the fit", **self._solution.trace)
 
     def _equations(self) -> Equations:
         return SmoothEquations(self._frame(), self._parameters["breakdown"], **self._solution.trace)

@@ -47,7 +47,8 @@ from ..inference._errors import Variances, term_by_term
 from ..inference._fast_bootstrap import Equations, resample
 from ..inference._frame import Frame
 from ..inference._joint_test import JointTest, joint_test
-from ..inference._refit import efficient_refit
+from ..inference._large_sample import Summed, SummedVariances, is_large
+from ..inference._refit import Refit, efficient_refit, refit_of
 from ..inference._result import Inference
 from ..inference._weighted_equations import ReweightedEquations, Stage
 from ..inputs._checks import as_new_rows, find_columns, is_lazy, warn_caller
@@ -229,14 +230,21 @@ class Uncertainty:
         "Whether the fit's own equations give good standard errors. If not, a refit does."
         return not self._resistant
 
+    def _for_sums(self) -> Refit | None:
+        "The fit whose errors a large table gets from sums. None if they are found row by row."
+        return None if self._is_smooth() else refit_of(self._frame(), self._resistance())
+
     def _default_inference(self) -> Inference:
         check_inference(self._table.rows.n, *self._frame().shape, sandwich=True)
-        frame, equations = self._frame(), self._equations() if self._is_smooth() else None
+        frame, as_fitted = self._frame(), copy(self)  # a later fit must not change this result
+        resample = partial(as_fitted._bootstrap, 999, None, 0, "Bootstrap")
+        if is_large(frame.table) and (refit := self._for_sums()):
+            summed = SummedVariances(refit.frame, Summed(refit, self._resistance()))
+            return term_by_term(frame, summed, refit.name, resample)
+        equations = self._equations() if self._is_smooth() else None
         source, name = frame, "the fit"
         if equations is None or equations.cautions:
             source, equations, name = efficient_refit(frame, self._resistance())
-        as_fitted = copy(self)  # a later fit must not change this result
-        resample = partial(as_fitted._bootstrap, 999, None, 0, "Bootstrap")
         if (codes := frame.table.clusters) is not None:
             variances = cluster_variances(source, equations, codes, conventional=not self._robust)
             column = getattr(self._design, "cluster", None)

@@ -61,7 +61,7 @@ class Weighing:
         own = self.fit.squared_distances(rows)
         squares = own if self.start is self.fit else self.start.squared_distances(rows)
         regular = squares <= chi2_quantile(0.975, self.q)
-        t = np.fmin(own / self.loss.c**2, 1) if self.loss else 1.0 - regular
+        t: Array = np.fmin(own / self.loss.c**2, 1) if self.loss else (~regular).astype(float)
         plausible, w = regular | (own <= chi2_quantile(0.9999, self.q)), biweight_weight(t)
         roots, size = rows.standardised(1.0 * (w > 0)), max(256, 2**17 // (len(Z) * self.q + 8))
         for first in range(0, rows.n, size):
@@ -122,10 +122,10 @@ class Summed(Equations):
             given = [] if rows.precisions is None else [rows.precisions]
             return rows.reduce(partial(function, weighing, *first), rows.Z, *given)
 
-        self.gram = sum(over_blocks(_gram))
+        self.gram = np.sum(over_blocks(_gram), axis=0)
         inverse = self.whitener.T @ self.whitener
         sums, h, pulls = zip(*over_blocks(_sums, inverse, breakdown), strict=True)
-        self.totals = {name: sum(block[name] for block in sums) for name in sums[0]}
+        self.totals = {name: np.sum([block[name] for block in sums], axis=0) for name in sums[0]}
         top = most_leverage(leverages := np.concatenate(h), self.k)
         self.foremost = leverages[top], np.vstack(pulls)[top], np.ones(len(top))
         self.total, self.df = rows.n, max(int(self.totals["moments"][0]) - self.k, 1)

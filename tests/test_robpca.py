@@ -234,7 +234,8 @@ def test_data_frames_keep_their_labels():
     pd.testing.assert_frame_equal(fit.diagnostics(hbk[:3]), fit.diagnostics()[:3])
     assert_array_equal(fit.diagnostics()["outlier"], fit.outliers_)
     ax = fit.plot(Figure().add_subplot(), X=hbk[10:], n_labels=1)
-    assert [text.get_text() for text in ax.texts] == [fit.diagnostics()["orthogonal_distance"][10:].idxmax()]
+    furthest = fit.diagnostics()["orthogonal_distance"][10:].idxmax()
+    assert [text.get_text() for text in ax.texts] == [furthest]
     assert_allclose(fit.plot_scree(Figure().add_subplot()).lines[0].get_ydata(), fit.scree_)
     with pytest.raises(ValueError, match="feature names"):
         fit.diagnostics(hbk.iloc[:, ::-1])

@@ -19,7 +19,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 import numpy as np
 import pandas as pd
 from scipy import linalg, special
-from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import ClassNamePrefixFeaturesOutMixin as _Names
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..engine._arrays import Array, Indices, Mask
@@ -198,10 +199,10 @@ def orthogonal_cutoff(distances: Array, h: int) -> float:
     roots, z = np.sort(distances) ** (2 / 3), float(special.ndtri(0.975))
     if h >= len(roots):
         top = roots[-1] or 1.0
-        return float(roots.mean() + z * top * (roots / top).std(ddof=1) + 1e-9 * roots[-1]) ** 1.5
+        return float((roots.mean() + z * top * (roots / top).std(ddof=1) + 1e-9 * roots[-1]) ** 1.5)
     middle = median(roots)
     limit = middle + z * median(np.abs(roots - middle)) / special.ndtri(0.75)
-    return float(max(limit, roots[h - 1]) * (1 + 1e-9)) ** 1.5
+    return float((max(limit, roots[h - 1]) * (1 + 1e-9)) ** 1.5)
 
 # %% ../../nbs/latent/robpca.ipynb #b6509681
 def left_out(within: Array, off: Array, fitted: Mask) -> Array:
@@ -377,9 +378,7 @@ def _check_variances(variances: Array, h: int, n: int) -> None:
         raise ValueError(f"The variance of X is beyond the range of a float. Rescale X{remedy}.")
 
 # %% ../../nbs/latent/robpca.ipynb #ddb9ffe5
-class RobustPCA(
-    DiagramWithoutMath, ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator
-):  # type: ignore[misc]
+class RobustPCA(DiagramWithoutMath, _Names, TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """Principal components that resist outlying rows, for any number of columns.
 
     ROBPCA [1]_ keeps the rows that are least outlying over many projections, takes their leading

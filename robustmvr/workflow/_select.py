@@ -31,6 +31,7 @@ from ..inputs._checks import listing, warn_caller
 from ..inputs._design import Model, build
 from ..inputs._formula import factors_of
 from ..inputs._frames import as_frame
+from ..inputs._limits import limits_of
 from ..inputs._names import caller_scope, columns_in, tree_of
 from ..inputs._parameters import check_choice, check_parameters, check_positive
 from ..regression._base import Regression
@@ -530,6 +531,11 @@ def select(
     if "fit_intercept" in parameters:
         raise ValueError("The formula decides on the intercept. Write 'y ~ 0 + x' for none.")
     check_parameters(estimator := make_estimator(method, parameters))
+    if limits_of(estimator).wide:
+        raise ValueError(
+            f"{type(estimator).__name__} has no criterion for terms: it keeps every column, and "
+            "chooses its number of components itself. To select terms, use the method 'mm'."
+        )
     scope, frame = caller_scope(formula), as_frame(data)
     options = missing == "drop", scope, estimator._method(), weights, cluster
     full = build(formula, frame, *options)

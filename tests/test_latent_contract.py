@@ -34,7 +34,7 @@ def fit():
     return rm.fit("a + b ~ .", DATA, "pls", max_components=5)
 
 
-@over([kind(3) for kind in LATENT])
+@over([kind(3, max_components=5) for kind in LATENT])
 def test_a_bad_spectrum_is_told_from_a_bad_reference(estimator):
     x, y = X.copy(), Y.copy()
     y.loc[[0, 40]] += 5
@@ -57,11 +57,20 @@ def test_a_bad_spectrum_is_told_from_a_bad_reference(estimator):
     assert "kind" not in fit.diagnostics(x[40:])
 
 
+def test_a_wrong_reference_casts_no_suspicion_on_its_spectrum():
+    x, y = spectra(40, 2000)
+    y[:6] += 5
+    rows = rm.RobustPLS(3, max_components=3).fit(x, y).diagnostics()[:6]
+    assert (rows["orthogonal_distance"] > rows.attrs["cutoffs"]["orthogonal_distance"]).sum() > 3
+    assert (rows["kind"] == "vertical outlier").sum() >= 5
+
+
 def test_20000_columns_need_no_square_matrix_and_give_a_short_summary():
-    x, y = spectra(20, 20_000)
+    x, y = (part.to_numpy() for part in spectra(20, 20_000))
+    rm.RobustPLS(3).fit(X[:20], Y[:20]).summary()  # loads what it needs
     tracemalloc.start()
-    fit = rm.RobustPLS(3).fit(x, y)
-    summary, _ = fit.summary(), fit.diagnostics(x)
+    fit = rm.RobustPLS(3, max_components=3).fit(x, y)
+    summary, _ = fit.summary(), fit.diagnostics(x, y)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 20 * x.size * 8

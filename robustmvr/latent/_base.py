@@ -52,7 +52,7 @@ from robustmvr.inputs._parameters import (
 from ..inputs._table import Table, standardize
 from ..inputs._weights import Sampling
 from ._calibration import Calibration
-from ._new_rows import HeldOut, held_out, leverage, widened
+from ._new_rows import as_if_new, gross, held_out, leverage, widened
 from robustmvr.latent._reports import (
     brief,
     plot_coefficients,
@@ -113,7 +113,6 @@ def lost_levels(X: Columns, kept: Mask) -> list[str]:
 
 # %% ../../nbs/latent/base.ipynb #4aebeb99
 _OTHERS = "MMRegression (the method 'mm') on a few chosen columns, or on the scores of RobustPCA"
-_GROSS = 10  # times a cutoff
 
 
 class LatentRegression(Regression):
@@ -155,7 +154,7 @@ class LatentRegression(Regression):
         The orthogonal distance that about 2.5% of the fit's regular rows exceed.
     leverage_distances_ : ndarray of shape (n,)
         The larger of the score distance and the orthogonal distance, once the second has been
-        scaled to have the cutoff of the first.
+        scaled to have the cutoff of the first. Rows that were set aside are scaled as new rows are.
     leverage_cutoff_ : float
         The same as `score_cutoff_`.
     r_squared_ : ndarray of shape (q,) or float
@@ -220,6 +219,7 @@ class LatentRegression(Regression):
                 raise ValueError("The fit overflows. Rescale the columns, or drop huge values.")
             with np.errstate(over="ignore", invalid="ignore"):
                 fitted, distances = values @ found.coef.T + found.intercept, found.distances(values)
+                left_out = as_if_new(found, values, distances)
         if table.scale[table.p :].min() < 1e-290 * np.abs(found.loadings).max(initial=0):
             raise ValueError("A slope is too small for a float to hold. Rescale the columns.")
         law, lost = error_law(table, found, Y - fitted), lost_levels(predictors, found.weights > 0)
@@ -230,6 +230,10 @@ class LatentRegression(Regression):
             found, Solution(law, found.weights, cautions=lost), Y, fitted, responses.is_vector
         )
         self.score_distances_, self.orthogonal_distances_ = distances
+        within = widened(found.score_cutoff, left_out[0], self.breakdown)
+        off = widened(found.orthogonal_cutoff, left_out[1], self.breakdown)
+        self._new_cutoffs = within, off
+        self._gross = gross(within, left_out[0]), gross(off, left_out[1])
         if self.exact_fit_:
             warn_caller(
                 f"Exact fit: in {np.isfinite(self.residual_distances_).sum()} of {len(Y)} rows a "
@@ -266,7 +270,7 @@ class LatentRegression(Regression):
         self._calibration, self._solution, law = found, solution, solution.fit
         self._parameters, self._inference = self.get_params(deep=False), None
         self._breakdown, self._Y = self.breakdown, Y.copy()
-        self._held: HeldOut | None = None
+        self._held: Array | None = None
         self.coef_ = found.coef[0] if one else found.coef
         self.intercept_ = float(found.intercept[0]) if one else found.intercept
         self.residuals_ = (Y - fitted)[:, 0] if one else Y - fitted
@@ -290,8 +294,9 @@ class LatentRegression(Regression):
 
     def _leverage_and_cutoff(self) -> tuple[Array, float]:
         check_is_fitted(self)
-        cutoffs = self.score_cutoff_, self.orthogonal_cutoff_
-        times = leverage(self.score_distances_, self.orthogonal_distances_, cutoffs)
+        distances = self.score_distances_, self.orthogonal_distances_
+        own = leverage(*distances, (self.score_cutoff_, self.orthogonal_cutoff_))
+        times = np.where(self.weights_ > 0, own, leverage(*distances, self._new_cutoffs))
         unit = self.score_cutoff_ or flag_cutoff(1)  # a constant response has no components
         with np.errstate(over="ignore"):
             return times * unit, unit
@@ -318,22 +323,14 @@ class LatentRegression(Regression):
         return float(found[0]) if self.coef_.ndim == 1 else np.asarray(found)
 
     @one_blas_thread()
-    def _held_out(self) -> HeldOut:
+    def _held_out(self) -> Array:
         if self._held is None:
-            fixed = {"n_components": self.n_components_, "random_state": 0}
+            k = max(self.n_components_, 1)
+            fixed = {"n_components": k, "max_components": k, "random_state": 0}
             other, X = type(self)(**self._parameters | fixed), self._table.rows.Z[: self._table.p].T
             with warnings.catch_warnings(action="ignore"):
                 self._held = held_out(other._calibrate, np.ascontiguousarray(X), self._Y)
         return self._held
-
-    def _new_cutoffs(self) -> tuple[float, float, float]:
-        "Of the score, orthogonal and residual distances of new rows."
-        within, off, residuals = self._held_out()
-        return (
-            widened(self.score_cutoff_, within, self._breakdown),
-            widened(self.orthogonal_cutoff_, off, self._breakdown),
-            widened(self.residual_cutoff_, self._residual_distances(residuals), self._breakdown),
-        )
 
     def _distances(self, values: Array) -> tuple[Array, Array]:
         "The score and orthogonal distances of new rows; NaN for one with a missing value."
@@ -353,7 +350,8 @@ class LatentRegression(Regression):
         """Predict the responses of new rows, and warn of any far outside the calibration.
 
         The warning is for gross faults, such as a spike or the wrong units: a score or orthogonal
-        distance of over ten times its cutoff. `diagnostics` also finds the milder ones.
+        distance of 5 to 20 times its cutoff, depending on how much ordinary ones vary.
+        `diagnostics` also finds the milder faults.
 
         Parameters
         ----------
@@ -380,22 +378,20 @@ class LatentRegression(Regression):
         if is_lazy(X):
             return super().predict(X)
         distances = self._distances(values := as_new_rows(self, X))
-        # The cutoffs for new rows cost ten fits, and are never below the fit's own.
-        if (leverage(*distances, (self.score_cutoff_, self.orthogonal_cutoff_)) > _GROSS).any():
-            times = leverage(*distances, self._new_cutoffs()[:2])
-            if len(far := _labels(X, len(values))[times > _GROSS]):
-                warn_caller(
-                    f"{len(far):,} of {len(values):,} rows lie far outside the calibration, so "
-                    f"their predictions cannot be trusted (rows {listing(far)}). Look at "
-                    "diagnostics(X), and check their units, spikes and baselines."
-                )
+        if len(far := _labels(X, len(values))[leverage(*distances, self._gross) > 1]):
+            warn_caller(
+                f"{len(far):,} of {len(values):,} rows lie far outside the calibration, so their "
+                f"predictions cannot be trusted (rows {listing(far)}). Look at diagnostics(X), "
+                "and check their units, spikes and baselines."
+            )
         return self._predictions(values, X)
 
     def diagnostics(self, X: Any = None, y: Any = None) -> pd.DataFrame:
         """Tell suspect spectra from suspect reference values, in the fit's rows or in new ones.
 
-        New rows are further from a fit than its own rows are, so their cutoffs come from a
-        tenfold cross-validation. That runs once, at the first need.
+        New rows are further from a fit than its own rows are, so they have wider cutoffs. So do
+        the spectra of the rows that the fit has set aside. The cutoff for the residuals of new
+        rows takes ten more fits, which are made once, at the first need.
 
         Parameters
         ----------
@@ -432,24 +428,36 @@ class LatentRegression(Regression):
         """
         check_is_fitted(self)
         residuals: Array | None = self.residual_distances_
+        (far, unit), limit = self._leverage_and_cutoff(), self.residual_cutoff_
         if X is None:
             if y is not None:
                 raise ValueError("y is for new rows. Pass them too: diagnostics(X, y).")
-            labels, distances = (
-                self._table.labels,
-                (self.score_distances_, self.orthogonal_distances_),
-            )
-            cutoffs = self.score_cutoff_, self.orthogonal_cutoff_, self.residual_cutoff_
+            labels, cutoffs = self._table.labels, (self.score_cutoff_, self.orthogonal_cutoff_)
+            within, off = self.score_distances_, self.orthogonal_distances_
         else:
-            values = as_new_rows(self, X)
-            labels, distances, residuals = _labels(X, len(values)), self._distances(values), None
+            values, cutoffs, residuals = as_new_rows(self, X), self._new_cutoffs, None
+            labels, (within, off) = _labels(X, len(values)), self._distances(values)
+            with np.errstate(over="ignore"):
+                far = leverage(within, off, cutoffs) * unit
             if (Y := _references(self, X, y, len(values))) is not None:
                 errors = Y - self._predictions(values, X).reshape(Y.shape)
-                unknown = np.isnan(Y).any(axis=1) | np.isnan(distances[0])
+                unknown = np.isnan(Y).any(axis=1) | np.isnan(within)
                 residuals = np.where(unknown, np.nan, self._residual_distances(errors))
-            cutoffs = self._new_cutoffs()
-        weights = self.weights_ if X is None else None
-        return _tabulate(labels, distances, residuals, weights, cutoffs, self.leverage_cutoff_)
+                if len(held := self._held_out()):
+                    limit = widened(limit, self._residual_distances(held), self._breakdown)
+
+        limits = {"score_distance": cutoffs[0], "orthogonal_distance": cutoffs[1]}
+        if residuals is None:
+            table = pd.DataFrame({"leverage_distance": far}, labels)
+        else:
+            weights = self.weights_ if X is None else np.ones(len(far))
+            table = diagnostics_table(labels, residuals, residuals > limit, far, unit, weights)
+            table["kind"] = table["kind"].where(~np.isnan(residuals))
+            table = table.drop(columns=["weight"] * (X is not None))
+            limits["residual_distance"] = limit
+        table = table.assign(score_distance=within, orthogonal_distance=off, outside=~(far <= unit))
+        table.attrs = {"cutoffs": limits | {"leverage_distance": unit}}
+        return table
 
     def _misfit_cautions(self) -> list[str]:
         flagged, n = int(self.outliers_.sum()), len(self.outliers_)
@@ -538,27 +546,3 @@ def _references(fit: LatentRegression, X: Any, y: Any, m: int) -> Array | None:
             f"{listing(map(repr, given.names))}. Pass those columns, or an array of them."
         )
     return given.values
-
-
-def _tabulate(
-    labels: pd.Index,
-    distances: tuple[Array, Array],
-    residuals: Array | None,
-    weights: Array | None,
-    cutoffs: tuple[float, float, float],
-    unit: float,  # the leverage cutoff
-) -> pd.DataFrame:
-    with np.errstate(over="ignore"):
-        far = leverage(*distances, cutoffs[:2]) * unit
-    if residuals is None:
-        table = pd.DataFrame({"leverage_distance": far}, labels)
-    else:
-        own = np.ones(len(far)) if weights is None else weights
-        table = diagnostics_table(labels, residuals, residuals > cutoffs[2], far, unit, own)
-        table["kind"] = table["kind"].where(~np.isnan(residuals))
-        table = table.drop(columns=["weight"] * (weights is None))
-    table = table.assign(score_distance=distances[0], orthogonal_distance=distances[1])
-    names = "score_distance", "orthogonal_distance", "residual_distance", "leverage_distance"
-    table["outside"] = ~(far <= unit)
-    table.attrs = {"cutoffs": dict(zip(names, map(float, (*cutoffs, unit)), strict=True))}
-    return table

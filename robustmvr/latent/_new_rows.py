@@ -6,12 +6,11 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['HeldOut', 'held_out', 'widened', 'leverage']
+__all__ = ['as_if_new', 'held_out', 'widened', 'leverage', 'gross']
 
 # %% ../../nbs/latent/new_rows.ipynb #eca19e9d
 from collections.abc import Callable
 from contextlib import suppress
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,29 +20,29 @@ from ._calibration import Calibration
 from ._robpca import orthogonal_cutoff, span
 
 # %% ../../nbs/latent/new_rows.ipynb #a6833c9c
-class HeldOut(NamedTuple):
-    "Rows of the table, each as a fit to other rows saw it."
+def as_if_new(fit: Calibration, X: Array, distances: tuple[Array, Array]) -> tuple[Array, Array]:
+    "The score and orthogonal `distances` of the fit's rows `X`, had each been left out."
+    kept, room = fit.weights > 0, np.ones(len(X))
+    scores = (X[kept] - fit.center) @ fit.projection.T
+    basis = np.linalg.qr(np.column_stack([np.ones(len(scores)), scores]))[0]
+    room[kept] = np.maximum(1 - np.square(basis).sum(axis=1), 1e-3)
+    return distances[0] / np.sqrt(room), distances[1] / room
 
-    score_distances: Array
-    orthogonal_distances: Array
-    residuals: Array  # (m, q)
-
-
-def held_out(calibrate: Callable[[Array, Array], Calibration], X: Array, Y: Array) -> HeldOut:
-    "Leave out a tenth of the rows at a time, until all have been left out or 500 have."
+# %% ../../nbs/latent/new_rows.ipynb #c68c6f43
+def held_out(calibrate: Callable[[Array, Array], Calibration], X: Array, Y: Array) -> Array:
+    "The errors of rows that are left out, until all have been or 500 have."
     Z = span(X)[2] if X.shape[1] > len(X) else X
-    folds = np.random.default_rng(0).permutation(len(X)) % 10
-    parts = [(np.empty(0), np.empty(0), Y[:0])]
+    folds, errors = np.random.default_rng(0).permutation(len(X)) % 10, Y[:0]
     for fold in np.unique(folds):
+        count_step("cutoff for new rows")
         out = folds == fold
-        count_step("cutoffs for new rows")
-        with suppress(ValueError):  # too few rows are left for these components
+        # A fold may leave too few rows for these components.
+        with suppress(ValueError), np.errstate(over="ignore", invalid="ignore"):
             fit = calibrate(Z[~out], Y[~out])
-            with np.errstate(over="ignore", invalid="ignore"):
-                parts.append((*fit.distances(Z[out]), Y[out] - Z[out] @ fit.coef.T - fit.intercept))
-        if sum(len(part[0]) for part in parts) >= 500:
+            errors = np.vstack([errors, Y[out] - Z[out] @ fit.coef.T - fit.intercept])
+        if len(errors) >= 500:
             break
-    return HeldOut(*(np.concatenate(values) for values in zip(*parts, strict=True)))
+    return errors
 
 # %% ../../nbs/latent/new_rows.ipynb #922adaa1
 def widened(cutoff: float, distances: Array, breakdown: float) -> float:
@@ -61,3 +60,9 @@ def leverage(within: Array, off: Array, cutoffs: tuple[float, float]) -> Array:
             np.where(d == 0, 0, d / c) for d, c in zip((within, off), cutoffs, strict=True)
         )
     return np.asarray(np.maximum(inside, outside))
+
+# %% ../../nbs/latent/new_rows.ipynb #7ec955e5
+def gross(cutoff: float, distances: Array) -> float:
+    "The distance that no ordinary new row should reach."
+    typical = float(np.quantile(distances, 0.5, method="lower"))
+    return cutoff * max(min(min(cutoff / (typical or 1e-300), 3) ** 4, 20), 5)

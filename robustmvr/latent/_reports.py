@@ -124,15 +124,15 @@ def summary(self: Any, level: float = 0.95, *, inference: None = None) -> Summar
     cautions = tuple(self._cautions())
     below = [
         f"Outliers: {self.outliers_.sum():,}, {self._rule_text}.",
-        f"Unusual spectra: {rows['outside'].sum():,}, with score distances above "
-        f"{self.score_cutoff_:.2f} or orthogonal distances above {self.orthogonal_cutoff_:.3g}.",
+        f"Unusual spectra: {rows['outside'].sum():,}, by score or orthogonal distance. "
+        f"Rows set aside: {(self.weights_ == 0).sum():,}.",
         *_suspects(rows),
         *_exact(self, tables["Coefficients"]),
         "No standard errors or tests: the slopes of a regression on components are shrunken.",
     ]
     blocks = (
         [*map(brief, model[:1]), *packed([size, *model[1:]]), settings],
-        *[as_grid(tables["Coefficients"])] * (table.p <= 10),
+        *([as_grid(tables["Coefficients"])] if table.p <= 10 else []),
         as_grid(errors.map("{:.3g}".format)),
         [*below, *(f"Caution: {caution}" for caution in cautions)],
     )

@@ -164,8 +164,8 @@ def _main(arguments: Sequence[str] | None = None) -> int:
         except (ValueError, OSError, MemoryError) as error:
             _report("error", str(error) or "Out of memory. Use fewer rows or columns.")
             return 1
-    for warning in caught:
-        _report("warning", warning.message)
+    for message in dict.fromkeys(str(warning.message) for warning in caught):
+        _report("warning", message)
     return 0
 
 # %% ../nbs/workflow/command.ipynb #8942950b

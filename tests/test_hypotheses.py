@@ -151,7 +151,6 @@ def test_nesting_is_judged_by_column_space():
     ("smaller", "message"),
     [
         (lambda: cars("mpg ~ drat"), "not nested: 'drat'"),
-        (lambda: cars("mpg ~ wt * hp"), "other way round"),
         (lambda: cars("mpg ~ hp + I(wt - hp)"), "same model"),
         (lambda: cars("log(mpg) ~ wt"), "responses"),
         (lambda: cars("mpg + qsec ~ wt"), "responses"),

@@ -131,11 +131,9 @@ def _restriction(fit: Any, smaller: Any, frame: Frame) -> Array:
     outside = np.linalg.norm(X - U @ N, axis=0) > 1e-7 * np.linalg.norm(X, axis=0)
     if outside.any():
         names = np.array(["(intercept)"] * table.rows.intercept + table.names[: table.p])[outside]
-        swap = " It has more columns, so try the two fits the other way round."
         raise ValueError(
-            f"The models are not nested: {listing(map(repr, names.tolist()))} of the fit that was "
-            "passed is no combination of this fit's columns."
-            + (swap if X.shape[1] > U.shape[1] else " Compare each with a model that holds both.")
+            f"The models are not nested: {listing(map(repr, names.tolist()))} of one fit is no "
+            "combination of the other's columns. Compare each with a model that holds both."
         )
     if X.shape[1] == U.shape[1]:
         raise ValueError("The two fits are of the same model, so there is nothing to test.")
@@ -195,6 +193,20 @@ def _comparable(fit: Any, smaller: Any) -> Any:
         raise ValueError("The two fits have different weights. Give both the same.")
     return smaller
 
+
+def _larger_first(fit: Any, other: Any) -> tuple[Any, Any]:
+    "Two comparable fits, the one with more columns first."
+    fit._require_memory("A comparison of models")
+    pair = fit, _comparable(fit, other)
+    larger, smaller = sorted(pair, key=lambda one: -one._table.p - one._table.rows.intercept)
+    ours, theirs = larger._table.clusters, smaller._table.clusters
+    if theirs is not None and (ours is None or not np.array_equal(ours, theirs)):
+        raise ValueError(
+            f"The smaller fit has clusters by {smaller._design.cluster!r}, but the test uses the "
+            "errors of the larger, which does not have those. Give both the same cluster."
+        )
+    return larger, smaller
+
 # %% ../../nbs/analysis/anova.ipynb #721a45d4
 def inference_of(fit: Any) -> Inference:
     "The default inference, with a warning for each of its cautions."
@@ -225,7 +237,8 @@ def anova(self: Any, smaller: Any = None) -> pd.DataFrame:
     ----------
     smaller : Regression or None, default=None
         A fit to the same rows, responses, weights and offsets, whose columns are combinations of
-        this fit's. If given, the one test is that its model is enough.
+        this fit's. If given, the one test is that its model is enough. The two fits may also come
+        the other way round, as in R. The test uses the method and clusters of the larger.
 
     Returns
     -------
@@ -252,11 +265,12 @@ def anova(self: Any, smaller: Any = None) -> pd.DataFrame:
     term
     education + education:occupation       2    66.0
     """
+    if smaller is not None:
+        self, smaller = _larger_first(self, smaller)
     inference = inference_of(self)
     ones, q = int(self._table.rows.intercept), self._table.rows.q
     names = _term_names(self)[ones:]
     if smaller is not None:
-        smaller = _comparable(self, smaller)
         test = _test(inference, _restriction(self, smaller, tested_frame(inference)))
         lacking = [name for name in _term_names(self) if name not in _term_names(smaller)]
         names, rows = [" + ".join(lacking) or "(difference)"], [tuple(test[1:5])]

@@ -96,10 +96,11 @@ class Contrasts(pd.DataFrame):
         return [*([repr(self.joint_test)] if self.joint_test else []), *self.notes]
 
     def __repr__(self) -> str:
-        most = pd.get_option("display.max_rows")
-        return "\n".join(
-            [self.to_string(float_format="{:.5g}".format, max_rows=most), *self._lines()]
-        )
+        def written(value: float) -> str:
+            return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.5g}"
+
+        table = self.to_string(float_format=written, max_rows=pd.get_option("display.max_rows"))
+        return "\n".join([table, *self._lines()])
 
     def _repr_html_(self) -> str | None:
         table = pd.DataFrame(self)._repr_html_()  # type: ignore[operator]
@@ -122,7 +123,12 @@ def tabulate(
 
 # %% ../../nbs/analysis/contrasts.ipynb #9e6bfc50
 _NUMBER = re.compile(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?(?=\s*([-+*/=)]|$))")
+_FACTOR = re.compile(r"(\d+\.?\d*|\.\d+)\s+(?=[^\W\d]|[`(])")  # the 2 of "2 a"
 _ENDS = re.compile(r"\s*([-+*/=)]|$)")
+
+
+def _is_named(text: str, names: list[str]) -> bool:
+    return any(_spelling(name) == _spelling(text.replace("`", "")) for name in names)
 
 
 def _position(name: str, names: list[str], design: Design | None) -> int:
@@ -144,6 +150,11 @@ def _position(name: str, names: list[str], design: Design | None) -> int:
         raise ValueError(
             f"{name!r} is not a coefficient. Its term has "
             f"{listing(repr(design.columns[j]) for j in own)}. Name those, or use anova()."
+        )
+    if re.search("[,;<>]", re.sub(r"\[.*\]|\(.*\)", "", name)):
+        raise ValueError(
+            f"The fit has no coefficient {name!r}. A contrast is one equation, with no < or >. "
+            "Give several as a list, such as ['a = 0', 'b = 0']."
         )
     close = "".join(f" Did you mean {one!r}?" for one in get_close_matches(name, names, 1))
     raise ValueError(
@@ -181,6 +192,9 @@ def _tokens(text: str, names: list[str], design: Design | None) -> Iterator[str 
         elif not word and number:
             word = number[0]
             yield unit(len(names)) * float(word)
+        elif not word and (factor := _FACTOR.match(text)) and not _is_named(_word(text), names):
+            word = factor[0]
+            yield from (unit(len(names)) * float(word), "*")
         elif not word and text[0] in "+-*/=()":
             word = "==" if text.startswith("==") else text[0]
             yield word[0]
@@ -245,10 +259,18 @@ def read_equation(text: str, names: list[str], design: Design | None = None) -> 
     return difference[:-1] + 0.0, float(0 - difference[-1])
 
 # %% ../../nbs/analysis/contrasts.ipynb #c5fb46e3
+def _has_names(row: Any) -> bool:
+    is_series = isinstance(row, pd.Series) and not isinstance(row.index, pd.RangeIndex)
+    return is_series or isinstance(row, Mapping)
+
+
 def _matrix(given: Any, names: list[str], design: Design | None) -> Array:
     "(r, k), from numbers that may be labelled by coefficient."
     if isinstance(given, Mapping | pd.Series):
-        given = pd.DataFrame([dict(given)])
+        given = [given]
+    if isinstance(given, list | tuple) and given and all(map(_has_names, given)):
+        keys = dict.fromkeys(key for one in given for key in dict(one))
+        given = pd.DataFrame([{key: dict(one).get(key, 0) for key in keys} for one in given])
     matrix: Array = np.zeros(())
     with suppress(TypeError, ValueError):
         matrix = np.array(given, float)
@@ -259,6 +281,11 @@ def _matrix(given: Any, names: list[str], design: Design | None) -> Array:
     matrix = np.atleast_2d(matrix)
     if isinstance(given, pd.DataFrame) and not isinstance(given.columns, pd.RangeIndex):
         places = [_position(str(name), names, design) for name in given.columns]
+        if bad := listing(map(repr, given.columns[~np.isfinite(matrix).all(axis=0)])):
+            raise ValueError(
+                f"The contrasts have a number that is missing or not finite for {bad}. Write 0 "
+                "where a contrast does not use a coefficient."
+            )
         return np.asarray(matrix @ np.equal.outer(places, range(len(names))))
     if matrix.ndim > 2 or matrix.shape[1] != len(names):
         raise ValueError(
@@ -281,6 +308,10 @@ def _hypotheses(
     given: Any, values: Any, names: list[str], design: Design | None
 ) -> tuple[Array, Array, list[str]]:
     "C, d, and a label for each row."
+    if isinstance(given, pd.Series) and not _has_names(given):
+        given = given.tolist()
+    if isinstance(given, Mapping) and not any(map(pd.api.types.is_number, given.values())):
+        return *_hypotheses([*given.values()], values, names, design)[:2], [*map(str, given)]
     given = [given] if isinstance(given, str) else given
     listed = isinstance(given, list | tuple | np.ndarray | pd.Index)
     if listed and getattr(given, "shape", True) and all(isinstance(one, str) for one in given):
@@ -292,9 +323,8 @@ def _hypotheses(
     else:
         matrix = _matrix(given, names, design)
         try:
-            values = np.broadcast_to(
-                np.asarray(0 if values is None else values, float), len(matrix)
-            )
+            values = np.asarray(0 if values is None else values, float).squeeze()
+            values = np.broadcast_to(values, len(matrix))
         except (TypeError, ValueError):
             raise ValueError(
                 f"values must be a number, or one for each of the {len(matrix)} contrasts."
@@ -334,7 +364,8 @@ def contrast(self: Any, contrasts: Any, *, values: Any = None, level: float = 0.
     contrasts : str, list of str, array-like of shape (r, k), DataFrame or dict
         Equations in the coefficients' names, such as ``"a - b = 0"`` or
         ``"C(g)[T.2] + 3 * x:C(g)[T.2] = 1"``. Or a matrix with a column for each coefficient, the
-        intercept first. A data frame or a dictionary names the coefficients that it uses.
+        intercept first. A data frame or a dictionary names the coefficients that it uses. A
+        dictionary of equations, or of rows, gives each contrast a label.
     values : float or array-like of shape (r,), default=None
         For a matrix, what its combinations equal under the hypothesis. None means zero.
     level : float, default=0.95

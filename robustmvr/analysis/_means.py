@@ -11,6 +11,7 @@ __all__ = ['reference_values', 'mean_rows', 'range_tail', 'range_quantile', 'cor
 # %% ../../nbs/analysis/means.ipynb #66ad9c70
 import ast
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
@@ -102,7 +103,7 @@ def _offsets(fit: Any, values: dict[str, list[Any]], shown: list[str], chosen: l
     if set(reads) & {*shown, *chosen}:
         return _averaged(design.offset, reads, values, shown)
     return np.full(
-        (count, 1), design.offset(design.data)[counted_rows(fit)].mean() if reads else 0.0
+        (count, 1), design.offset(design.data)[counted_rows(fit)].mean() if design.offsets else 0.0
     )
 
 # %% ../../nbs/analysis/means.ipynb #223bd0a2
@@ -127,12 +128,20 @@ def _variable(name: Any, design: Design) -> str:
     "The column that `name` stands for."
     known = {text: column for text, (column, _) in _named_factors(design).items()}
     known |= {column: column for column in design.needed}
+    known = {f"`{column}`": column for column in design.needed} | known
     if not isinstance(name, str) or name not in known:
         raise ValueError(
             f"{name!r} is not a variable on the right side of the formula. Choose among "
             f"{listing(map(repr, design.needed), 20) or 'none'}, or give a list of them."
         )
     return known[name]
+
+
+def _variables(given: Any, design: Design) -> list[str]:
+    "The columns that a name, a list of names or an interaction such as 'a:b' stands for."
+    if isinstance(given, str) and given not in design.needed:
+        given = [part.strip() for part in re.findall(r"(?:`[^`]*`|\([^)]*\)|[^:*])+", given)]
+    return [_variable(name, design) for name in _listed(given)]
 
 
 def _chosen_values(name: str, given: Any, usual: list[Any], is_factor: bool) -> list[Any]:
@@ -159,8 +168,8 @@ def _grid(fit: Any, factor: Any, by: Any, at: Any) -> _Grid:
         )
     if at is not None and not isinstance(at, Mapping):
         raise ValueError(f"at must be a dictionary, such as {{'x': [1, 2]}}; got {at!r}.")
-    factors = [_variable(name, design) for name in _listed(factor)]
-    groups = [] if by is None else [_variable(name, design) for name in _listed(by)]
+    factors = _variables(factor, design)
+    groups = [] if by is None else _variables(by, design)
     if not factors or len(set(shown := groups + factors)) < len(shown):
         raise ValueError("Name at least one factor, and each variable only once in factor and by.")
     (values, covariates), coded = reference_values(fit), dict(_named_factors(design).values())
@@ -306,7 +315,8 @@ def adjusted_means(
     Parameters
     ----------
     factor : str or list of str
-        The factor's column, or its text in the formula. Several give all their combinations.
+        The factor's column, or its text in the formula. Several, as a list or as "a:b", give all
+        their combinations.
     by : str, list of str or None, default=None
         Other factors, whose levels are kept apart and not averaged over.
     at : dict or None, default=None
@@ -358,7 +368,8 @@ def pairwise(
     Parameters
     ----------
     factor : str or list of str
-        The factor's column, or its text in the formula. Several give all their combinations.
+        The factor's column, or its text in the formula. Several, as a list or as "a:b", give all
+        their combinations.
     by : str, list of str or None, default=None
         Other factors, within whose levels the comparisons are made.
     at : dict or None, default=None

@@ -31,12 +31,14 @@ def rounded(values: Array, errors: Array) -> list[list[str]]:
         return [int(np.floor(np.log10(size))) if 0 < size < np.inf else 0 for size in sizes]
 
     last = [power - 2 for power in exponent(errors)]  # the place of the last digit that matters
-    first = exponent(np.abs(values).max(axis=1))
+    first = exponent(np.fmax.reduce(np.abs(values), axis=1))
     plain = [low >= -5 and high < 9 for low, high in zip(last, first, strict=True)]
     own = [max(-low, 0) for low, fits in zip(last, plain, strict=True) if fits] or [0]
     common = max(own) if max(own) - min(own) <= 4 else 0
 
     def written(value: float, i: int) -> str:
+        if np.isnan(value):  # a cluster's fixed effect has no error
+            return ""
         if plain[i]:
             return f"{value:z.{max(common, -last[i])}f}"
         return f"{value:z.{np.clip(exponent(np.abs([value]))[0] - last[i], 2, 15)}e}"
@@ -46,7 +48,7 @@ def rounded(values: Array, errors: Array) -> list[list[str]]:
 
 def written_p(p_value: float) -> str:
     "A p-value for a table."
-    return "<0.0001" if p_value < 0.0001 else f"{p_value:.4f}"
+    return "" if np.isnan(p_value) else "<0.0001" if p_value < 0.0001 else f"{p_value:.4f}"
 
 # %% ../../nbs/analysis/summary.ipynb #59d54596
 def coefficient_grid(tables: dict[str, pd.DataFrame], level: float) -> Grid:
@@ -96,6 +98,7 @@ def unusual_rows(diagnostics: pd.DataFrame) -> list[str]:
     return remarks
 
 # %% ../../nbs/analysis/summary.ipynb #b4861cdf
+_MOST_REMARKS = 16  # lines, which come to 25 with the title and a table of five coefficients
 _SMALL_SAMPLE = (
     "With so few rows, the rate of false flags is not nominal. flag_outliers() calibrates it."
 )
@@ -215,14 +218,21 @@ def summary(self: Any, level: float = 0.95, *, inference: Inference | None = Non
     # The value of the method's criterion would be mistaken for the residual scale.
     settings = [re.sub(r" (Scale|Objective): \S+", "", fact) for fact in solution.facts]
     cautions = tuple(dict.fromkeys([*own, *doubts]))
-    below = [
-        *packed([*quality, *exact]),
-        *test[1],
-        outliers,
-        *packed([] if rows is None else unusual_rows(rows)),
-        *packed(settings),
-        *errors,
-        *(f"Caution: {caution}" for caution in cautions),
-    ]
-    blocks = [*model[:1], *packed([*sample, *model[1:]])], coefficient_grid(tables, level), below
+    above, kinds = (
+        [*model[:1], *packed([*sample, *model[1:]])],
+        [] if rows is None else unusual_rows(rows),
+    )
+    for left_out in [(), ("Good leverage", "Corrected for")]:  # the second if the page is full
+        below = [
+            *packed([*quality, *exact]),
+            *test[1],
+            outliers,
+            *packed(remark for remark in kinds if not remark.startswith(left_out)),
+            *packed(remark for remark in settings if not remark.startswith(left_out)),
+            *errors,
+            *(f"Caution: {caution}" for caution in cautions),
+        ]
+        if len(above) + len(below) <= _MOST_REMARKS:
+            break
+    blocks = above, coefficient_grid(tables, level), below
     return Summary(self._title, facts, tables, cautions, blocks)

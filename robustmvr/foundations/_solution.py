@@ -92,8 +92,9 @@ def warn_of_trouble(table: Table, solution: Solution, distances: Array) -> None:
     "Warn the caller of `fit` about an exact fit, or an iteration that was cut short."
     if (flat := np.flatnonzero(solution.fit.flat)).size:
         equations = listing(table.equation(solution.fit, int(j)) for j in flat)
+        on, total = table.rows.sum(np.isfinite(distances)), table.rows.total
         warn_caller(
-            f"Exact fit: {int(np.isfinite(distances).sum())} of {len(distances)} rows satisfy "
+            f"Exact fit: {on:.15g} of {total:.15g} rows satisfy "
             f"{equations}. Any other row has an infinite distance and is flagged. If tied or "
             "rounded values are the cause, try a lower breakdown.",
             ExactFitWarning,

@@ -65,8 +65,9 @@ class JointTest(NamedTuple):
 
     def __repr__(self) -> str:
         p = f"= {self.p_value:.2g}" if self.p_value > SMALLEST_P else f"< {SMALLEST_P:g}"
+        how = f"by {self.method}".removeprefix("by the fit, ")  # only a refit needs naming
         return (
-            f"Joint test of {listing(self.terms)}, by {self.method}: F({self.df_num:g}, "
+            f"Joint test of {listing(self.terms)}, {how}: F({self.df_num:g}, "
             f"{self.df_den:.4g}) = {self.statistic:.4g}, p {p}."
         )
 

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['ROW_ORDER', 'Part', 'functions', 'depends_on_others', 'Evaluator', 'is_row_wise']
+__all__ = ['ROW_ORDER', 'ZEROS', 'Part', 'functions', 'depends_on_others', 'Evaluator', 'is_row_wise']
 
 # %% ../../nbs/inputs/expressions.ipynb #6fda41f0
 import ast
@@ -211,6 +211,9 @@ class _Instrument(ast.NodeTransformer):
         return _call(" statistic", ast.Constant(text), later)
 
 
+ZEROS = " zeros"  # the name of a column of them, which no formula can spell
+
+
 @dataclass(frozen=True)
 class Evaluator:
     "Evaluates trees. With `learning`, it fills its `memory`."
@@ -243,6 +246,7 @@ class Evaluator:
 
         names = {**self.scope, **functions(), " watch": watch, " exactly": _exactly}
         names |= {f" {name}": getattr(operator, name) for name in _OPERATORS.values()}
+        names[ZEROS] = np.zeros(len(rows))
         names[" statistic"] = partial(self._statistic, gaps)
         names[" learner"] = lambda text, f: partial(_learn, f, self.memory.setdefault(text, {}))
         for name, values in columns.items():
@@ -267,7 +271,7 @@ class Evaluator:
         try:
             return self._run(tree, columns, rows)
         except Exception as error:  # the code is the user's, and may raise anything
-            text = ast.unparse(tree).replace("`", "")
+            text = ast.unparse(tree).replace("`", "").removesuffix(f" + {ZEROS}")
             if type(error) is LookupError:
                 raise depends_on_others(text) from None
             reason = str(error).strip().partition("\n")[0].rstrip(".")

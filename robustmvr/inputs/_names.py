@@ -18,7 +18,8 @@ from copy import deepcopy
 from typing import Any
 
 # %% ../../nbs/inputs/names.ipynb #c5a230f9
-_PIECE = re.compile(r"""`[^`]*`|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|\w+|\S""")
+_NUMBERED = re.compile(r"(?!(?:if|else|and|or|not)\.)[^\W\d][\w.]*\.\d[\w.]*")  # as in test.1
+_PIECE = re.compile(rf"""`[^`]*`|'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|{_NUMBERED.pattern}|\w+|\S""")
 _KEYWORDS = set(keyword.kwlist) - {"True", "False", "None"}
 
 
@@ -34,7 +35,7 @@ def disguise(text: str, inside: bool = False) -> tuple[str, dict[str, str]]:
             calls.pop()
         follows = re.match(r"""[\w`'")\]]""", before) and before not in _KEYWORDS
         is_name = word in _KEYWORDS and not follows and not re.match(r"""[\w`'"(]""", after)
-        if calls[-1] and (is_name or (word[0] == "`" and len(word) > 1)):
+        if calls[-1] and (is_name or _NUMBERED.match(word) or (word[0] == "`" and len(word) > 1)):
             parts += [text[end : piece.start()], names.setdefault(word, f"_name_{len(names)}_")]
             end = piece.end()
     return "".join([*parts, text[end:]]), {plain: word for word, plain in names.items()}

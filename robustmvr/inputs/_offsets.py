@@ -18,8 +18,9 @@ import pandas as pd
 
 from ..engine._arrays import Array
 from ._checks import as_columns
-from ._expressions import Part
+from ._expressions import ZEROS, Part
 from ._formula import factors_of
+from ._names import columns_in
 
 # %% ../../nbs/inputs/offsets.ipynb #f15d165e
 def _is_offset(factor: Any) -> bool:
@@ -49,7 +50,11 @@ def without_call(tree: ast.expr) -> ast.expr:
     "What stands inside offset()."
     if not isinstance(tree, ast.Call) or len(tree.args) != 1 or tree.keywords:
         raise ValueError("offset() takes one expression, as in offset(log(population)).")
-    return tree.args[0]
+    inside = tree.args[0]
+    # The evaluator has a column of zeros, which gives a constant a value in each row.
+    return (
+        inside if columns_in(inside) else ast.BinOp(inside, ast.Add(), ast.Name(ZEROS, ast.Load()))
+    )
 
 # %% ../../nbs/inputs/offsets.ipynb #e3b88040
 def total_offset(parts: Mapping[str, Part], labels: pd.Index) -> Array:

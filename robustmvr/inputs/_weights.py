@@ -35,8 +35,10 @@ class Sampling(NamedTuple):
 
 def _as_vector(values: Any, role: str, n: int, labels: pd.Index | None) -> pd.Series[Any]:
     refuse_lazy(values, role)
-    if not isinstance(values, pd.Series | pd.Categorical):
+    if not isinstance(values, pd.Series | pd.Categorical | pd.DataFrame):
         values = np.asarray(values)
+    if values.shape == (n, 1):
+        values = values.iloc[:, 0] if isinstance(values, pd.DataFrame) else values[:, 0]
     if values.shape != (n,):
         raise ValueError(
             f"{role} must have one value for each of the {n:,} rows, but has the shape "
@@ -47,21 +49,29 @@ def _as_vector(values: Any, role: str, n: int, labels: pd.Index | None) -> pd.Se
     return pd.Series(values).reset_index(drop=True)
 
 
+def _named_column(name: str, role: str, frame: pd.DataFrame) -> pd.Series[Any]:
+    if name not in frame and name in frame.index.names:
+        frame = frame.index.get_level_values(name).to_frame()
+    if name not in frame:
+        raise ValueError(
+            f"{role}={name!r} is not a column of the data, which have "
+            f"{listing(map(repr, frame.columns), 20)}. Name one, or pass the values."
+        )
+    return known_values(frame, [name])[name]
+
+
 def given_column(given: Any, role: str, frame: pd.DataFrame) -> pd.Series[Any] | None:
     "The column that the argument `role` names or holds, indexed by position."
     if given is None:
         return None
     names = isinstance(given, list | tuple) and all(isinstance(one, str) for one in given)
-    if names and len(given) != len(frame):
+    if names and len(given) == 1:
+        given = given[0]
+    elif names and len(given) != len(frame):
         raise ValueError(f"{role} takes one column, not {given!r}. Choose one, or combine them.")
     if not isinstance(given, str):
         return plain(_as_vector(given, role, len(frame), frame.index)).rename(f"({role})")
-    if given not in frame:
-        raise ValueError(
-            f"{role}={given!r} is not a column of the data, which have "
-            f"{listing(map(repr, frame.columns), 20)}. Name one, or pass the values."
-        )
-    return known_values(frame, [given])[given]
+    return _named_column(given, role, frame)
 
 # %% ../../nbs/inputs/weights.ipynb #5902c851
 def _checked(values: pd.Series[Any], name: str, labels: pd.Index) -> pd.Series[Any]:
@@ -84,7 +94,9 @@ def _checked(values: pd.Series[Any], name: str, labels: pd.Index) -> pd.Series[A
 
 def read_precisions(values: pd.Series[Any] | None, labels: pd.Index) -> pd.Series[Any] | None:
     "A column of precision weights, as floats."
-    return None if values is None else _checked(values, f"The weights {values.name!r}", labels)
+    if values is None:
+        return None
+    return _checked(values, f"The weights {values.name!r}".removesuffix(" '(weights)'"), labels)
 
 
 def read_sampling(weights: Any, cluster: Any, kept: Indices) -> Sampling:
@@ -111,12 +123,15 @@ def new_precisions(weights: Any, name: str | None, data: Any, m: int) -> Array:
     "The weights of `m` new rows: those given, or the column `name` of a weighted fit, or ones."
     labels = data.index if isinstance(data, pd.DataFrame) else None
     if weights is None and name is not None:
-        if name not in (frame := as_frame(data)):
+        if name not in [*(frame := as_frame(data)), *frame.index.names]:
+            column = f"or have the column {name!r} in the data, " * (name != "(weights)")
             raise ValueError(
                 "After a weighted fit, a prediction interval depends on the new row's weight. Pass "
-                f"weights=, or have the column {name!r} in the data, or ask for kind='confidence'."
+                f"weights=, {column}or ask for kind='confidence'."
             )
-        weights = known_values(frame, [name])[name].reindex(range(m)).to_numpy()
+        weights = name
+    if isinstance(weights, str):
+        weights = _named_column(weights, "weights", as_frame(data)).reindex(range(m)).to_numpy()
     if np.ndim(weights) == 0:
         weights = np.full(m, 1.0 if weights is None else weights)
     values = _as_vector(weights, "weights", m, labels)

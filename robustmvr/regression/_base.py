@@ -409,7 +409,7 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Compute the ordinary R², as scikit-learn expects.
 
-        Outliers dominate it, so do not choose between robust fits by it. `r_squared_` is robust.
+        Outliers dominate it, so choose between fits by `robust_scorer`. `r_squared_` is robust.
 
         Parameters
         ----------

@@ -357,9 +357,9 @@ class Uncertainty:
             Whether the interval is for a new regular observation, or for its mean.
         inference : Inference or Bootstrap, default=None
             A result of this fit's `inference` or `bootstrap`. By default, ``inference()``.
-        weights : float or array-like of shape (m,), default=None
+        weights : float, str or array-like of shape (m,), default=None
             The precision weights of the new rows, which a prediction interval needs after a
-            weighted fit. By default they are read from the column of `X` that the fit used.
+            weighted fit. A text names a column of `X`. By default, the one that the fit used.
 
         Returns
         -------

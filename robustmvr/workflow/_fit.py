@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['fit_and_warn', 'fit']
+__all__ = ['refuse_misplaced', 'fit_and_warn', 'fit']
 
 # %% ../../nbs/workflow/fit.ipynb #787be844
 from typing import Any
@@ -22,6 +22,23 @@ from ..report._summary import misfit_cautions
 from ._methods import fit_model, make_estimator
 
 # %% ../../nbs/workflow/fit.ipynb #2be1b398
+_MISPLACED = {
+    "fit_intercept": "The formula decides on the intercept. Write 'y ~ 0 + x' for none.",
+    "offset": "An offset is part of the formula. Write 'y ~ x + offset(z)'.",
+    "sample_weight": "A formula takes precision weights, as weights=. For frequency weights, "
+    "call an estimator's fit(X, y, sample_weight=).",
+    "weight": "There is no argument 'weight'. Write weights=.",
+    "clusters": "There is no argument 'clusters'. Write cluster=.",
+}
+
+
+def refuse_misplaced(parameters: dict[str, Any]) -> None:
+    "Say where an argument belongs, if it is not the estimator's."
+    for name in parameters:
+        if name in _MISPLACED:
+            raise ValueError(_MISPLACED[name])
+
+
 def fit_and_warn(estimator: Regression, model: Model) -> Regression:
     "Fit `estimator`, and say what was left out and what looks wrong."
     fit_model(estimator, model)
@@ -97,8 +114,7 @@ def fit(
     [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
     """
     check_choice("missing", missing, ["drop", "raise"])
-    if "fit_intercept" in parameters:
-        raise ValueError("The formula decides on the intercept. Write 'y ~ 0 + x' for none.")
+    refuse_misplaced(parameters)
     estimator = make_estimator(method, parameters)
     check_parameters(estimator)
     scope, method_used = caller_scope(formula), estimator._method()

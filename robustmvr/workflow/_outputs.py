@@ -88,10 +88,12 @@ def plot_bytes(fit: Regression, suffix: str, dpi: int = 150) -> bytes:
 # %% ../../nbs/workflow/outputs.ipynb #d58ca5f1
 def anova_text(anova: pd.DataFrame) -> str:
     "The result of a fit's `anova`, for a terminal."
+    if anova.empty:
+        return "The model has no terms to test."
     columns = {
         "F": anova["statistic"].map("{:.4g}".format),
         "df": anova["df_num"].map("{:g}".format),
-        "Error df": anova["df_den"].map("{:.1f}".format).str.removesuffix(".0"),
+        "Error df": anova["df_den"].map(lambda df: f"{df:.1f}".removesuffix(".0")),
         "p-value": anova["p_value"].map(written_p),
     }
     shown = pd.DataFrame(columns).replace("nan", "")  # an aliased term has no test

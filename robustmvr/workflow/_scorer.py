@@ -17,7 +17,6 @@ from scipy import special
 from ..engine._arrays import Array
 from ..inputs._checks import as_columns, refuse_lazy
 from ..inputs._design import responses_of
-from ..inputs._names import Scope
 from robustmvr.workflow._formula_regression import (
     FormulaRegression,
     _check_agreement,
@@ -58,8 +57,11 @@ def _observed(estimator: Any, X: Any, y: Any) -> tuple[Array, Array, Any]:
     predicted = predicted.reshape(len(predicted), -1)
     fit, X = _innermost(estimator, X)
     if design := getattr(fit, "_design", None):
-        scope = design.reading.scope if design.reading else Scope()
-        frame, names, from_y = _with_responses(design.formula, X, y, scope)
+        if not design.reading:
+            raise ValueError(
+                "This fit is from version 0.1.0, which kept no response. Fit it again."
+            )
+        frame, names, from_y = _with_responses(design.formula, X, y, design.reading.scope)
         Y, kept = responses_of(design, frame)
         if y is not None and not from_y:
             _check_agreement(y, frame[names], Y, kept)

@@ -36,7 +36,7 @@ from ..inputs._parameters import check_choice, check_parameters, check_positive
 from ..regression._base import Regression
 from ..regression._s import SRegression
 from ..report._summary import Report, Summary
-from ._fit import fit_and_warn
+from ._fit import fit_and_warn, refuse_misplaced
 from ._methods import attempt, make_estimator
 
 if TYPE_CHECKING:
@@ -527,8 +527,7 @@ def select(
     check_choice("direction", direction, ["both", "backward", "forward"])
     check_choice("missing", missing, ["drop", "raise"])
     check_positive("penalty", penalty)
-    if "fit_intercept" in parameters:
-        raise ValueError("The formula decides on the intercept. Write 'y ~ 0 + x' for none.")
+    refuse_misplaced(parameters)
     check_parameters(estimator := make_estimator(method, parameters))
     scope, frame = caller_scope(formula), as_frame(data)
     options = missing == "drop", scope, estimator._method(), weights, cluster

@@ -131,9 +131,10 @@ def test_a_summary_leaves_blank_what_has_no_error():
         assert "nan" not in text and "by the fit" not in text
 
 
-def test_a_crowded_summary_keeps_its_cautions_and_its_length():
+def test_a_crowded_summary_keeps_its_cautions_and_sheds_good_leverage():
     fit = cars("mpg ~ wt + hp + qsec + disp")
-    assert "Good leverage" in (text := str(fit.summary()))
+    text = str(fit.summary())
+    assert "Good leverage" in text
     cautions = [f"Doubt {j}." for j in range(26 - len(text.splitlines()))]
     fit._solution = fit._solution._replace(cautions=cautions)
     text = str(fit.summary())

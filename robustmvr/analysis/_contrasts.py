@@ -281,7 +281,8 @@ def _matrix(given: Any, names: list[str], design: Design | None) -> Array:
     matrix = np.atleast_2d(matrix)
     if isinstance(given, pd.DataFrame) and not isinstance(given.columns, pd.RangeIndex):
         places = [_position(str(name), names, design) for name in given.columns]
-        if bad := listing(map(repr, given.columns[~np.isfinite(matrix).all(axis=0)])):
+        gaps = np.flatnonzero(~np.isfinite(matrix).all(axis=0)).tolist()
+        if bad := listing(repr(given.columns[j]) for j in gaps):
             raise ValueError(
                 f"The contrasts have a number that is missing or not finite for {bad}. Write 0 "
                 "where a contrast does not use a coefficient."

@@ -16,6 +16,7 @@ from robustmvr.inference import _clustered_errors
 from robustmvr.inference._cluster_bootstrap import cluster_changes
 from robustmvr.inference._clustered_errors import cluster_variances
 from robustmvr.workflow._methods import METHODS
+from tests.common import LATENT
 
 HERE = Path(__file__).resolve().parent
 R = json.loads((HERE / "data/clustered.json").read_text(encoding="utf-8"))

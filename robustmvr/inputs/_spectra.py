@@ -61,6 +61,6 @@ def with_plain_gaps(gaps: pd.DataFrame, values: Array, names: Sequence[str]) -> 
     "A table of the `gaps` in each row, with those of the plain columns."
     if not (lacking := np.isnan(values)).any():
         return gaps
-    at = np.flatnonzero(lacking.any(axis=0))
+    at = np.flatnonzero(lacking.any(axis=0)).tolist()
     own = pd.DataFrame(lacking[:, at], gaps.index, [names[j] for j in at])
     return pd.concat([own, gaps.drop(columns=own.columns, errors="ignore")], axis=1)

@@ -13,6 +13,8 @@ help: ## list these targets
 demo: $(DEMO_VENV)/.installed ## fit the pulp fiber data and save outlier_map.png
 	$(DEMO_VENV)/bin/robustmvr pulpfiber --method mcd --plot outlier_map.png
 
+# Every core has a worker already, so threads of the BLAS would only wait for each other.
+test: export OPENBLAS_NUM_THREADS = 1
 test: $(VENV)/.installed ## run every notebook, then pytest
 	$(BIN)/nbdev-test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4

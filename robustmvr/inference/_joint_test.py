@@ -65,8 +65,9 @@ class JointTest(NamedTuple):
 
     def __repr__(self) -> str:
         p = f"= {self.p_value:.2g}" if self.p_value > SMALLEST_P else f"< {SMALLEST_P:g}"
+        how = f"by {self.method}".removeprefix("by the fit, ")  # only a refit needs naming
         return (
-            f"Joint test of {listing(self.terms)}, by {self.method}: F({self.df_num:g}, "
+            f"Joint test of {listing(self.terms)}, {how}: F({self.df_num:g}, "
             f"{self.df_den:.4g}) = {self.statistic:.4g}, p {p}."
         )
 
@@ -84,8 +85,7 @@ def _to_f(T: float, size: int, other: int, df: float, mckeon: bool = True) -> tu
 def _robust(source: Variances, contrasts: Array, B: Array) -> tuple[float, float, bool]:
     "F, its second degrees of freedom, and whether it is from the sandwich."
     (r, q), df = B.shape, source.equations.df
-    shape = source.equations.e.T * source.equations.counts @ source.equations.e  # 0 without weight
-    S = shape * np.trace(np.linalg.solve(shape, source.pooled)) / q
+    S = source.shape * np.trace(np.linalg.solve(source.shape, source.pooled)) / q
     B = B @ (whitener := np.linalg.inv(np.linalg.cholesky(S))).T
     unit = np.linalg.solve(np.linalg.cholesky(contrasts @ source.squares @ contrasts.T), contrasts)
     own_df = min(r * (r + 1) / 2 / source.fourth_powers(unit, jointly=True).item(), df)

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['wide_table', 'error_law', 'LatentRegression']
+__all__ = ['wide_table', 'error_law', 'lost_levels', 'LatentRegression']
 
 # %% ../../nbs/latent/base.ipynb #a17aafc1
 import warnings
@@ -19,7 +19,8 @@ import pandas as pd
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..engine._arrays import Array, Mask
-from ..engine._ellipsoid import Ellipsoid
+from ..engine._ellipsoid import Ellipsoid, fit_ellipsoid
+from ..engine._progress import count_step
 from ..engine._rows import Rows
 from ..engine._threads import one_blas_thread
 from ..foundations._distances import consistency_factor, flag_cutoff
@@ -51,7 +52,7 @@ from robustmvr.inputs._parameters import (
 from ..inputs._table import Table, standardize
 from ..inputs._weights import Sampling
 from ._calibration import Calibration
-from ._new_rows import HeldOut, held_out, leverage, prediction_errors, widened
+from ._new_rows import as_if_new, gross, held_out, leverage, widened
 from robustmvr.latent._reports import (
     brief,
     plot_coefficients,
@@ -80,17 +81,38 @@ def wide_table(X: Columns, y: Columns) -> Table:
     return Table(Rows(Z, q), center, scale, [*X.names, *y.names], labels)
 
 
-def error_law(table: Table, covariance: Array) -> Ellipsoid:
+def error_law(table: Table, fit: Calibration, residuals: Array) -> Ellipsoid:
     "The ellipsoid of the standardised residuals, which is flat if the fit is exact."
-    center, scale = table.center[table.p :], table.scale[table.p :]
-    variances, axes = np.linalg.eigh(covariance / scale / scale[:, None])
-    root = axes * np.sqrt(np.where(variances > 1e-14 * variances[-1], variances, 0))
-    noise = 1e-10 + 1e-14 * np.abs(center / scale)
-    return Ellipsoid(np.zeros(len(root)), root, noise).reordered(range(len(root)))
+    center, scale, q = table.center[table.p :], table.scale[table.p :], table.rows.q
+    with np.errstate(over="ignore"):
+        covariance = (fit.residual_covariance / scale / scale[:, None]).clip(-1e300, 1e300)
+        Z = np.ascontiguousarray((residuals / scale).T).clip(-1e300, 1e300)
+    variances, offset = np.linalg.eigvalsh(covariance), 1e4 + np.abs(center / scale)
+    if variances[0] > 1e-10 * max(variances[-1], 1e-6):
+        return Ellipsoid(np.zeros(q), np.linalg.cholesky(covariance), 1e-14 * offset)
+    # A covariance holds half the digits of its rows, too few to tell a thin ellipsoid from a flat.
+    rows, m = Rows(np.where(fit.weights > 0, Z, 0), q, intercept=False), fit.weights.sum()
+    return fit_ellipsoid(rows, fit.weights, offset).scaled(m / max(m - fit.n_components - 1, 1))
+
+# %% ../../nbs/latent/base.ipynb #61342ef7
+def lost_levels(X: Columns, kept: Mask) -> list[str]:
+    "A caution, if the `kept` rows cannot tell apart dummy columns that all the rows can."
+    at = np.flatnonzero(((X.values == 0) | (X.values == 1)).all(axis=0))
+    if not 0 < len(at) < kept.sum() / 2:
+        return []
+    dummies = np.column_stack([np.ones(len(kept)), X.values[:, at]])
+    if np.linalg.matrix_rank(dummies[kept]) == np.linalg.matrix_rank(dummies):
+        return []
+    gone = at[(np.ptp(dummies[kept], axis=0) < np.ptp(dummies, axis=0))[1:]]
+    names = X.quoted(gone if len(gone) else at)
+    return [
+        f"All the rows of a level were set aside, so the slopes of {names} say nothing about it. "
+        "Merge rare levels, or calibrate each level by itself. With few predictors, use "
+        "MMRegression."
+    ]
 
 # %% ../../nbs/latent/base.ipynb #4aebeb99
 _OTHERS = "MMRegression (the method 'mm') on a few chosen columns, or on the scores of RobustPCA"
-_GROSS = 10  # times a cutoff
 
 
 class LatentRegression(Regression):
@@ -132,7 +154,7 @@ class LatentRegression(Regression):
         The orthogonal distance that about 2.5% of the fit's regular rows exceed.
     leverage_distances_ : ndarray of shape (n,)
         The larger of the score distance and the orthogonal distance, once the second has been
-        scaled to have the cutoff of the first.
+        scaled to have the cutoff of the first. Rows that were set aside are scaled as new rows are.
     leverage_cutoff_ : float
         The same as `score_cutoff_`.
     r_squared_ : ndarray of shape (q,) or float
@@ -191,17 +213,27 @@ class LatentRegression(Regression):
         table, Y = wide_table(predictors, responses), np.ascontiguousarray(responses.values)
         values = np.ascontiguousarray(predictors.values)
         with one_blas_thread():
+            count_step("fitting components")
             found = self._calibrate(values, Y)
             if not all(np.isfinite(part).all() for part in (found.coef, found.residual_covariance)):
                 raise ValueError("The fit overflows. Rescale the columns, or drop huge values.")
             with np.errstate(over="ignore", invalid="ignore"):
                 fitted, distances = values @ found.coef.T + found.intercept, found.distances(values)
-        law = error_law(table, found.residual_covariance)
+                left_out = as_if_new(found, values, distances)
+        if table.scale[table.p :].min() < 1e-290 * np.abs(found.loadings).max(initial=0):
+            raise ValueError("A slope is too small for a float to hold. Rescale the columns.")
+        law, lost = error_law(table, found, Y - fitted), lost_levels(predictors, found.weights > 0)
         validate_data(self, with_names(X), skip_check_array=True)
         self._table, self._design, self.dropped_rows_ = table, design, table.labels[:0]
         self._columns = list(getattr(X, "columns", predictors.names))
-        self._keep(found, law, Y, fitted, responses.is_vector)
+        self._keep(
+            found, Solution(law, found.weights, cautions=lost), Y, fitted, responses.is_vector
+        )
         self.score_distances_, self.orthogonal_distances_ = distances
+        within = widened(found.score_cutoff, left_out[0], self.breakdown)
+        off = widened(found.orthogonal_cutoff, left_out[1], self.breakdown)
+        self._new_cutoffs = within, off
+        self._gross = gross(within, left_out[0]), gross(off, left_out[1])
         if self.exact_fit_:
             warn_caller(
                 f"Exact fit: in {np.isfinite(self.residual_distances_).sum()} of {len(Y)} rows a "
@@ -210,14 +242,17 @@ class LatentRegression(Regression):
                 "others, drop it. Otherwise try fewer components, or a lower breakdown.",
                 ExactFitWarning,
             )
-        for caution in self._misfit_cautions() * bool(design):
+        for caution in lost + self._misfit_cautions() * bool(design):
             warn_caller(caution)
         return self
 
     def _check_model(self, design: Design | None, sampling: Sampling) -> None:
         name = type(self).__name__
         if sampling.precisions is not None:
-            raise ValueError(f"{name} takes no weights. Leave them out, or use {_OTHERS}.")
+            raise ValueError(
+                f"{name} takes no weights. Leave them out or, with a few columns, use "
+                "LeastSquares, MRegression, SRegression or MMRegression."
+            )
         if sampling.clusters is not None:
             raise ValueError(
                 f"{name} takes no cluster column, since it has no standard errors to adjust. For "
@@ -229,11 +264,13 @@ class LatentRegression(Regression):
                 f"{name} needs a predictor. For a location alone, use the method 'mm'."
             )
 
-    def _keep(self, found: Calibration, law: Ellipsoid, Y: Array, fitted: Array, one: bool) -> None:
-        self._calibration, self._solution = found, Solution(law, np.asarray(found.weights, float))
+    def _keep(
+        self, found: Calibration, solution: Solution, Y: Array, fitted: Array, one: bool
+    ) -> None:
+        self._calibration, self._solution, law = found, solution, solution.fit
         self._parameters, self._inference = self.get_params(deep=False), None
         self._breakdown, self._Y = self.breakdown, Y.copy()
-        self._held: HeldOut | None = None
+        self._held: Array | None = None
         self.coef_ = found.coef[0] if one else found.coef
         self.intercept_ = float(found.intercept[0]) if one else found.intercept
         self.residuals_ = (Y - fitted)[:, 0] if one else Y - fitted
@@ -257,9 +294,12 @@ class LatentRegression(Regression):
 
     def _leverage_and_cutoff(self) -> tuple[Array, float]:
         check_is_fitted(self)
-        cutoffs = self.score_cutoff_, self.orthogonal_cutoff_
-        times = leverage(self.score_distances_, self.orthogonal_distances_, cutoffs)
-        return times * self.score_cutoff_, self.score_cutoff_
+        distances = self.score_distances_, self.orthogonal_distances_
+        own = leverage(*distances, (self.score_cutoff_, self.orthogonal_cutoff_))
+        times = np.where(self.weights_ > 0, own, leverage(*distances, self._new_cutoffs))
+        unit = self.score_cutoff_ or flag_cutoff(1)  # a constant response has no components
+        with np.errstate(over="ignore"):
+            return times * unit, unit
 
     @property
     def fitted_values_(self) -> Array:
@@ -283,22 +323,14 @@ class LatentRegression(Regression):
         return float(found[0]) if self.coef_.ndim == 1 else np.asarray(found)
 
     @one_blas_thread()
-    def _held_out(self) -> HeldOut:
+    def _held_out(self) -> Array:
         if self._held is None:
-            fixed = {"n_components": self.n_components_, "random_state": 0}
+            k = max(self.n_components_, 1)
+            fixed = {"n_components": k, "max_components": k, "random_state": 0}
             other, X = type(self)(**self._parameters | fixed), self._table.rows.Z[: self._table.p].T
             with warnings.catch_warnings(action="ignore"):
                 self._held = held_out(other._calibrate, np.ascontiguousarray(X), self._Y)
         return self._held
-
-    def _new_cutoffs(self) -> tuple[float, float, float]:
-        "Of the score, orthogonal and residual distances of new rows."
-        within, off, residuals = self._held_out()
-        return (
-            widened(self.score_cutoff_, within, self._breakdown),
-            widened(self.orthogonal_cutoff_, off, self._breakdown),
-            widened(self.residual_cutoff_, self._residual_distances(residuals), self._breakdown),
-        )
 
     def _distances(self, values: Array) -> tuple[Array, Array]:
         "The score and orthogonal distances of new rows; NaN for one with a missing value."
@@ -318,7 +350,8 @@ class LatentRegression(Regression):
         """Predict the responses of new rows, and warn of any far outside the calibration.
 
         The warning is for gross faults, such as a spike or the wrong units: a score or orthogonal
-        distance of over ten times its cutoff. `diagnostics` also finds the milder ones.
+        distance of 5 to 20 times its cutoff, depending on how much ordinary ones vary.
+        `diagnostics` also finds the milder faults.
 
         Parameters
         ----------
@@ -345,22 +378,20 @@ class LatentRegression(Regression):
         if is_lazy(X):
             return super().predict(X)
         distances = self._distances(values := as_new_rows(self, X))
-        # The cutoffs for new rows cost ten fits, and are never below the fit's own.
-        if (leverage(*distances, (self.score_cutoff_, self.orthogonal_cutoff_)) > _GROSS).any():
-            times = leverage(*distances, self._new_cutoffs()[:2])
-            if len(far := _labels(X, len(values))[times > _GROSS]):
-                warn_caller(
-                    f"{len(far):,} of {len(values):,} rows lie far outside the calibration, so "
-                    f"their predictions cannot be trusted (rows {listing(far)}). Look at "
-                    "diagnostics(X), and check their units, spikes and baselines."
-                )
+        if len(far := _labels(X, len(values))[leverage(*distances, self._gross) > 1]):
+            warn_caller(
+                f"{len(far):,} of {len(values):,} rows lie far outside the calibration, so their "
+                f"predictions cannot be trusted (rows {listing(far)}). Look at diagnostics(X), "
+                "and check their units, spikes and baselines."
+            )
         return self._predictions(values, X)
 
     def diagnostics(self, X: Any = None, y: Any = None) -> pd.DataFrame:
         """Tell suspect spectra from suspect reference values, in the fit's rows or in new ones.
 
-        New rows are further from a fit than its own rows are, so their cutoffs come from a
-        tenfold cross-validation. That runs once, at the first need.
+        New rows are further from a fit than its own rows are, so they have wider cutoffs. So do
+        the spectra of the rows that the fit has set aside. The cutoff for the residuals of new
+        rows takes ten more fits, which are made once, at the first need.
 
         Parameters
         ----------
@@ -397,24 +428,36 @@ class LatentRegression(Regression):
         """
         check_is_fitted(self)
         residuals: Array | None = self.residual_distances_
+        (far, unit), limit = self._leverage_and_cutoff(), self.residual_cutoff_
         if X is None:
             if y is not None:
                 raise ValueError("y is for new rows. Pass them too: diagnostics(X, y).")
-            labels, distances = (
-                self._table.labels,
-                (self.score_distances_, self.orthogonal_distances_),
-            )
-            cutoffs = self.score_cutoff_, self.orthogonal_cutoff_, self.residual_cutoff_
+            labels, cutoffs = self._table.labels, (self.score_cutoff_, self.orthogonal_cutoff_)
+            within, off = self.score_distances_, self.orthogonal_distances_
         else:
-            values = as_new_rows(self, X)
-            labels, distances, residuals = _labels(X, len(values)), self._distances(values), None
+            values, cutoffs, residuals = as_new_rows(self, X), self._new_cutoffs, None
+            labels, (within, off) = _labels(X, len(values)), self._distances(values)
+            with np.errstate(over="ignore"):
+                far = leverage(within, off, cutoffs) * unit
             if (Y := _references(self, X, y, len(values))) is not None:
                 errors = Y - self._predictions(values, X).reshape(Y.shape)
-                unknown = np.isnan(Y).any(axis=1) | np.isnan(distances[0])
+                unknown = np.isnan(Y).any(axis=1) | np.isnan(within)
                 residuals = np.where(unknown, np.nan, self._residual_distances(errors))
-            cutoffs = self._new_cutoffs()
-        weights = self.weights_ if X is None else None
-        return _tabulate(labels, distances, residuals, weights, cutoffs, self.score_cutoff_)
+                if len(held := self._held_out()):
+                    limit = widened(limit, self._residual_distances(held), self._breakdown)
+
+        limits = {"score_distance": cutoffs[0], "orthogonal_distance": cutoffs[1]}
+        if residuals is None:
+            table = pd.DataFrame({"leverage_distance": far}, labels)
+        else:
+            weights = self.weights_ if X is None else np.ones(len(far))
+            table = diagnostics_table(labels, residuals, residuals > limit, far, unit, weights)
+            table["kind"] = table["kind"].where(~np.isnan(residuals))
+            table = table.drop(columns=["weight"] * (X is not None))
+            limits["residual_distance"] = limit
+        table = table.assign(score_distance=within, orthogonal_distance=off, outside=~(far <= unit))
+        table.attrs = {"cutoffs": limits | {"leverage_distance": unit}}
+        return table
 
     def _misfit_cautions(self) -> list[str]:
         flagged, n = int(self.outliers_.sum()), len(self.outliers_)
@@ -429,7 +472,7 @@ class LatentRegression(Regression):
         last = self.cv_errors_ is not None and self.n_components_ == len(self.cv_errors_)
         last = last and self._table.p > self.n_components_ == self._parameters["max_components"]
         more = "The most components that were tried did best. Try a larger max_components."
-        return [*self._misfit_cautions(), *[more] * last]
+        return [*self._solution.cautions, *self._misfit_cautions(), *[more] * last]
 
     def _misfits(self) -> int:
         return 0  # it has its own caution, with other remedies
@@ -503,26 +546,3 @@ def _references(fit: LatentRegression, X: Any, y: Any, m: int) -> Array | None:
             f"{listing(map(repr, given.names))}. Pass those columns, or an array of them."
         )
     return given.values
-
-
-def _tabulate(
-    labels: pd.Index,
-    distances: tuple[Array, Array],
-    residuals: Array | None,
-    weights: Array | None,
-    cutoffs: tuple[float, float, float],
-    unit: float,  # the leverage cutoff
-) -> pd.DataFrame:
-    far = leverage(*distances, cutoffs[:2]) * unit
-    if residuals is None:
-        table = pd.DataFrame({"leverage_distance": far}, labels)
-    else:
-        own = np.ones(len(far)) if weights is None else weights
-        table = diagnostics_table(labels, residuals, residuals > cutoffs[2], far, unit, own)
-        table["kind"] = table["kind"].where(~np.isnan(residuals))
-        table = table.drop(columns=["weight"] * (weights is None))
-    table = table.assign(score_distance=distances[0], orthogonal_distance=distances[1])
-    names = "score_distance", "orthogonal_distance", "residual_distance", "leverage_distance"
-    table["outside"] = ~(far <= unit)
-    table.attrs = {"cutoffs": dict(zip(names, map(float, (*cutoffs, unit)), strict=True))}
-    return table

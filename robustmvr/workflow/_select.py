@@ -31,12 +31,13 @@ from ..inputs._checks import listing, warn_caller
 from ..inputs._design import Model, build
 from ..inputs._formula import factors_of
 from ..inputs._frames import as_frame
+from ..inputs._limits import limits_of
 from ..inputs._names import caller_scope, columns_in, tree_of
 from ..inputs._parameters import check_choice, check_parameters, check_positive
 from ..regression._base import Regression
 from ..regression._s import SRegression
 from ..report._summary import Report, Summary
-from ._fit import fit_and_warn
+from ._fit import fit_and_warn, refuse_misplaced
 from ._methods import attempt, make_estimator
 
 if TYPE_CHECKING:
@@ -527,9 +528,13 @@ def select(
     check_choice("direction", direction, ["both", "backward", "forward"])
     check_choice("missing", missing, ["drop", "raise"])
     check_positive("penalty", penalty)
-    if "fit_intercept" in parameters:
-        raise ValueError("The formula decides on the intercept. Write 'y ~ 0 + x' for none.")
+    refuse_misplaced(parameters)
     check_parameters(estimator := make_estimator(method, parameters))
+    if limits_of(estimator).wide:
+        raise ValueError(
+            f"{type(estimator).__name__} has no criterion for terms: it keeps every column, and "
+            "chooses its number of components itself. To select terms, use the method 'mm'."
+        )
     scope, frame = caller_scope(formula), as_frame(data)
     options = missing == "drop", scope, estimator._method(), weights, cluster
     full = build(formula, frame, *options)

@@ -233,7 +233,7 @@ class LatentRegression(Regression):
         within = widened(found.score_cutoff, left_out[0], self.breakdown)
         off = widened(found.orthogonal_cutoff, left_out[1], self.breakdown)
         self._new_cutoffs = within, off
-        self._gross = gross(within, left_out[0]), gross(off, left_out[1])
+        self._gross = 20 * within, gross(off, left_out[1])
         if self.exact_fit_:
             warn_caller(
                 f"Exact fit: in {np.isfinite(self.residual_distances_).sum()} of {len(Y)} rows a "
@@ -349,9 +349,9 @@ class LatentRegression(Regression):
     def predict(self, X: Any) -> Array:
         """Predict the responses of new rows, and warn of any far outside the calibration.
 
-        The warning is for gross faults, such as a spike or the wrong units: a score or orthogonal
-        distance of 5 to 20 times its cutoff, depending on how much ordinary ones vary.
-        `diagnostics` also finds the milder faults.
+        The warning is for gross faults, such as a spike or the wrong units: a score distance of 20
+        times its cutoff, or an orthogonal distance of 5 to 20 times, depending on how much
+        ordinary ones vary. `diagnostics` also finds the milder faults.
 
         Parameters
         ----------

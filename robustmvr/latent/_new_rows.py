@@ -63,6 +63,6 @@ def leverage(within: Array, off: Array, cutoffs: tuple[float, float]) -> Array:
 
 # %% ../../nbs/latent/new_rows.ipynb #7ec955e5
 def gross(cutoff: float, distances: Array) -> float:
-    "The distance that no ordinary new row should reach."
+    "The orthogonal distance that no ordinary new row should reach."
     typical = float(np.quantile(distances, 0.5, method="lower"))
     return cutoff * max(min(min(cutoff / (typical or 1e-300), 3) ** 4, 20), 5)

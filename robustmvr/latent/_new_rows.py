@@ -65,4 +65,4 @@ def leverage(within: Array, off: Array, cutoffs: tuple[float, float]) -> Array:
 def gross(cutoff: float, distances: Array) -> float:
     "The orthogonal distance that no ordinary new row should reach."
     typical = float(np.quantile(distances, 0.5, method="lower"))
-    return cutoff * max(min(min(cutoff / (typical or 1e-300), 3) ** 4, 20), 5)
+    return cutoff * max(min(min(cutoff / (typical or 1e-300), 3) ** 6, 20), 5)

@@ -192,6 +192,7 @@ def test_an_exact_fit_is_found_among_outliers(kind):
 
 @both
 @pytest.mark.filterwarnings("ignore::robustmvr.ExactFitWarning")
+@pytest.mark.filterwarnings("ignore:All the rows of a level were set aside")
 def test_small_and_tied_tables(kind):
     rng = np.random.default_rng(0)
     for n, p, q in [(4, 1, 1), (4, 9, 1), (6, 30, 2), (9, 2, 3), (12, 40, 9), (30, 1, 1)]:

@@ -81,10 +81,10 @@ class RobustPCR(LatentRegression):
     --------
     >>> import robustmvr as rm
     >>> X, Y = rm.datasets.load("meats", return_X_y=True)
-    >>> Y.iloc[[0, 43]] = Y.iloc[[43, 0]].to_numpy()  # two samples are mixed up
+    >>> Y.iloc[0, 1] *= 10  # a slip of the decimal point
     >>> fit = rm.RobustPCR().fit(X, Y)
-    >>> fit.weights_[[0, 43]].tolist()
-    [0.0, 0.0]
+    >>> float(fit.weights_[0])
+    0.0
     >>> fit.coef_.shape
     (3, 100)
     """

@@ -96,6 +96,7 @@ website:
           - latent/pls.ipynb
           - latent/cross_validation.ipynb
           - latent/trusted_rows.ipynb
+          - guide/spectra_study.ipynb
           - latent/calibration.ipynb
           - latent/new_rows.ipynb
           - latent/base.ipynb

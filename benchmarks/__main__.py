@@ -14,11 +14,21 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks import bootstrap, cluster, footprint, mcd, regression, scaling, timing, widget
+from benchmarks import (
+    bootstrap,
+    cluster,
+    footprint,
+    latent,
+    mcd,
+    regression,
+    scaling,
+    timing,
+    widget,
+)
 
 TIMINGS = {
     module.__name__.rpartition(".")[2]: module
-    for module in [mcd, regression, scaling, bootstrap, widget, cluster]
+    for module in [mcd, regression, latent, scaling, bootstrap, widget, cluster]
 }
 
 

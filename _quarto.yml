@@ -198,6 +198,10 @@ website:
           - inputs/design.ipynb
           - inputs/variables.ipynb
           - inputs/partitions.ipynb
+          - inputs/lazy_formula.ipynb
+          - foundations/newton.ipynb
+          - foundations/band.ipynb
+          - analysis/sample.ipynb
           - files/formats.ipynb
           - files/typed.ipynb
           - files/decoding.ipynb

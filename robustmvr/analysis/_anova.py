@@ -10,6 +10,7 @@ __all__ = ['containing', 'warn_of_interactions', 'added_by', 'counted_rows', 'te
 
 # %% ../../nbs/analysis/anova.ipynb #551c4f00
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,7 @@ from ..inference._frame import Frame
 from ..inference._joint_test import JointTest, frame_test, joint_test, tested_frame
 from ..inference._result import Inference
 from ..inputs._aliasing import _dependent
-from ..inputs._checks import listing, warn_caller
+from ..inputs._checks import is_lazy, listing, warn_caller
 from ..inputs._design import Design
 from ..inputs._formula import factors_of
 from ..inputs._table import Table
@@ -86,8 +87,25 @@ def _in_frame(table: Table, frame: Frame) -> Array:
     )
 
 
+def _block_triangle(p: int, intercept: bool, Z: Array, shares: Array) -> Array:
+    U = np.vstack([np.ones((int(intercept), len(shares))), Z[:p]]) * np.sqrt(shares)
+    return np.asarray(np.linalg.qr(U.T[shares > 0], mode="r"))
+
+
 def _triangle(fit: Any, frame: Frame) -> Array:
     "R."
+    if is_lazy((rows := fit._table.rows).Z):  # the R of the blocks' own
+        block, Z = (
+            partial(_block_triangle, frame.table.p, rows.intercept),
+            frame.table.in_frame(frame.fit).Z,
+        )
+        for kept in (~fit.outliers_ | (fit.weights_ > 0.01), fit.weights_ >= 0):
+            R = np.asarray(
+                np.linalg.qr(np.vstack(rows.reduce(block, Z, rows.shares(1.0 * kept))), mode="r")
+            )
+            if not _dependent(R).any():
+                break
+        return R
     U, precisions = _in_frame(fit._table, frame), fit._table.rows.precisions
     U = U if precisions is None else U * np.sqrt(precisions)[:, None]
     R = np.asarray(np.linalg.qr(U[counted_rows(fit)], mode="r"))
@@ -168,7 +186,8 @@ def _comparable(fit: Any, smaller: Any) -> Any:
         raise ValueError(
             "smaller must be a fitted regression of this package, such as rm.fit('y ~ x', data)."
         )
-    smaller._require_memory("A comparison of models")
+    for one in (fit, smaller):
+        one._require_memory("A comparison of models")
     ours, theirs = fit._table, smaller._table
     same = ours.rows.n == theirs.rows.n and _same_responses(ours, theirs)
     if ours.rows.n != theirs.rows.n or not (same or ours.labels.equals(theirs.labels)):

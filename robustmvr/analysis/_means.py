@@ -161,6 +161,7 @@ def _text(value: Any) -> str:
 
 
 def _grid(fit: Any, factor: Any, by: Any, at: Any) -> _Grid:
+    fit._require_memory("An adjusted mean")
     if (design := fit._design) is None or design.data is None:
         raise ValueError(
             "Adjusted means need a formula and its data, and this fit has not kept them. Fit it "

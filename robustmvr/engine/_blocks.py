@@ -10,9 +10,10 @@ __all__ = ['Blocks']
 
 # %% ../../nbs/engine/blocks.ipynb #107adff1
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 from uuid import uuid4
 
 import numpy as np
@@ -46,12 +47,16 @@ def _blockwise(
     return da.blockwise(function, index, *arguments, **options)
 
 
-def _distances(center: Array, whitener: Array, Z: Array) -> Array:
-    return Rows(Z, len(Z)).squared_distances(center, whitener)
+def _distances(center: Array, whitener: Array, Z: Array, precisions: Array | None = None) -> Array:
+    return Rows(Z, len(Z), precisions=precisions).squared_distances(center, whitener)
 
 
 def _moments(Z: Array, weights: Array) -> Moments:
     return Rows(Z, len(Z)).moments(weights)
+
+
+def _sum(values: Array, counts: Array | None = None) -> float:
+    return float(values.sum() if counts is None else values @ counts)
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,35 @@ class Blocks(Rows):
 
     sample: Rows = field(kw_only=True)
     labels: Sequence[Any] = ()  # each block's index, delayed, if the data have one
+    sample_labels: Any = None
+    counts_sum: float = 0.0  # if the rows have counts
+    known: dict[Any, Any] | None = field(default=None, repr=False)  # sums, by their arrays' names
+
+    @property
+    def total(self) -> float:
+        return self.n if self.counts is None else self.counts_sum
+
+    def _once(self, key: Any, compute: Callable[[], Any]) -> Any:
+        known = {} if self.known is None else self.known
+        if key not in known:
+            if len(known) > 16:
+                del known[next(iter(known))]
+            known[key] = compute()
+        return deepcopy(known[key])
+
+    def counted(self, mask: Any, count: int) -> Any:
+        "`mask`, whose sum need not be computed."
+        self._once(mask.name, lambda: float(count))
+        return mask
+
+    def sum(self, values: Any) -> float:
+        def compute() -> float:
+            if values.dtype == bool and self.precisions is None:  # a fit of them may follow
+                return float(self.moments(values.astype(float)[None])[0][0])
+            given = [] if self.counts is None else [self.counts]
+            return float(sum(self.reduce(_sum, values, *given)))
+
+        return float(self._once(values.name, compute))
 
     @property
     def is_one_block(self) -> bool:
@@ -68,7 +102,8 @@ class Blocks(Rows):
     @property
     def local(self) -> Rows:
         rarity = self.sample.rarity if self.q < self.d else None
-        return replace(self.sample, q=self.q, rarity=rarity)
+        precisions = None if self.precisions is None else self.sample.precisions
+        return replace(self.sample, q=self.q, rarity=rarity, precisions=precisions)
 
     def hold(self, values: Any) -> Any:
         return values.persist(optimize_graph=False)
@@ -91,7 +126,16 @@ class Blocks(Rows):
         return replace(self, Z=Z, sample=self.sample.transformed(function))
 
     def squared_distances(self, center: Array, whitener: Array) -> Any:
-        return self.map(partial(_distances, center, whitener), self.Z, count=len(center))
+        given = [] if self.precisions is None else [self.precisions]
+        return self.map(partial(_distances, center, whitener), self.Z, *given, count=len(center))
+
+    def moments(self, weights: Any) -> Moments:
+        def compute() -> Moments:
+            total, mean, products = Rows.moments(self, weights)
+            return np.asarray(total), mean, products
+
+        key = getattr(self.Z, "name"), weights.name, self.precisions is None  # noqa: B009
+        return cast(Moments, self._once(key, compute))
 
     def _block_moments(self, weights: Array) -> list[Moments]:
         return [

@@ -117,6 +117,16 @@ class Ellipsoid:
             middle[p:] = center[p:] + slopes @ (middle - center)[:p]
         return Ellipsoid(middle, root, self.noise)
 
+    def of_sums(self, gram: Array, intercept: bool) -> Ellipsoid:
+        "The fit of rows whose products of (1, whitened z) sum to `gram`. It must not be flat."
+        if not (np.isfinite(gram).all() and gram[0, 0] > 0):
+            raise np.linalg.LinAlgError("The sums are empty, or have overflowed.")
+        mean = intercept * gram[0, 1:] / gram[0, 0]
+        root = np.linalg.cholesky(gram[1:, 1:] / gram[0, 0] - np.outer(mean, mean))
+        if (root.diagonal() < 1e-4 * np.sqrt(gram.diagonal()[1:] / gram[0, 0])).any():
+            raise np.linalg.LinAlgError("The rows are too nearly on a plane for these sums.")
+        return Ellipsoid(self.center + self.root @ mean, self.root @ root, self.noise)
+
     def whiten(self, limit: float, Z: Array) -> Array:
         "`Z` in the coordinates in which this is the unit ball, cut off at `limit`."
         with np.errstate(over="ignore", invalid="ignore"):

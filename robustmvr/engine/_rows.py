@@ -11,7 +11,7 @@ __all__ = ['TOLERANCE', 'Moments', 'Fits', 'join', 'spans', 'add_moments', 'Rows
 # %% ../../nbs/engine/rows.ipynb #837a5108
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -73,6 +73,12 @@ def add_moments(moments: Moments, more: Moments) -> Moments:
     for fit in range(len(total)):
         total[fit] = merge_moments(total[fit], mean[fit], products[fit], more[0][fit], more[1][fit])
     return moments
+
+
+def _as_rows(
+    function: Callable[[Rows], Any], q: int, intercept: bool, names: list[str], *block: Any
+) -> Any:
+    return function(Rows(block[0], q, 1, intercept, **dict(zip(names, block[1:], strict=True))))
 
 
 @dataclass(frozen=True)
@@ -169,6 +175,12 @@ class Rows:
         out = np.empty((count, self.n) if count else self.n)
         self.reduce(lambda part, *rest: np.copyto(part, function(*rest)), out, *values, each=each)
         return out
+
+    def over_blocks(self, function: Callable[[Rows], Any]) -> list[Any]:
+        "`function` of each block, as rows with their weights."
+        given = {k: v for k in ("precisions", "counts") if (v := getattr(self, k)) is not None}
+        each = partial(_as_rows, function, self.q, self.intercept, list(given))
+        return self.reduce(each, self.Z, *given.values())
 
     def transformed(self, function: Callable[[Array], Array]) -> Rows:
         "With `function` of each block of `Z` in its place."

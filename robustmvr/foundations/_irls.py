@@ -21,8 +21,10 @@ from ..engine._arrays import Array, Indices
 from ..engine._ellipsoid import Ellipsoid
 from ..engine._progress import count_step
 from ._losses import Biweight, Huber
+from ._newton import newton
 from ._scales import mad
 from ._solution import Solution, exact_fit, exact_solution
+from ..inputs._checks import is_lazy
 from ..inputs._table import Table
 
 # %% ../../nbs/foundations/irls.ipynb #04214d26
@@ -113,6 +115,11 @@ def _largest_gap(first: Array, second: Array) -> float:
 
 def m_estimate(table: Table, start: Ellipsoid, loss: Biweight) -> Solution:
     "The minimum of the mean `loss` that is reached from `start`, at the scale of `start`."
+
+    if is_lazy(table.rows.Z):  # a pass is dear, so go most of the way on the sample
+        quick = newton(table.rows, m_estimate(table.sample, start, loss).fit, loss, None)
+        if quick:
+            return quick
 
     def log_size(fit: Ellipsoid) -> float:
         pivots = fit.root.diagonal()[table.p :]

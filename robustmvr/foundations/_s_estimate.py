@@ -22,10 +22,12 @@ from ..engine._progress import count_step
 from ..engine._rows import Fits, Rows
 from ._c_step import Criterion, subsample_breakdown
 from ._losses import biweight_weight, tune_breakdown
+from ._newton import newton
 from ._scales import SMALLEST, log_scales_of, unit_shape
 from ._search import minimise
 from ._solution import Solution
 from ._starts import Starts
+from ..inputs._checks import is_lazy
 from ..inputs._table import Table
 
 # %% ../../nbs/foundations/s_estimate.ipynb #28ee0150
@@ -138,8 +140,15 @@ def usable_breakdown(table: Table, breakdown: float) -> tuple[float, list[str]]:
 def fit_s(table: Table, breakdown: float, starts: Starts) -> Solution:
     "The S-estimate."
     breakdown, cautions = usable_breakdown(table, breakdown)
-    found = minimise(table, Scaled(breakdown, table.rows.total), starts)
-    fit = rescaled(table, found.fit, breakdown)
+    criterion, found = Scaled(breakdown, table.rows.total), None
+    if is_lazy(table.rows.Z):  # a pass is dear, so go most of the way on the sample
+        fit = rescaled(table.sample, minimise(table.sample, criterion, starts).fit, breakdown)
+        found = newton(table.rows, fit, tune_breakdown(table.rows.q, breakdown), breakdown)
+    if found is None:
+        best = minimise(table, criterion, starts)
+        fit = rescaled(table, best.fit, breakdown)
+        found = Solution(fit, best.weights, n_iter=best.n_iter, converged=best.converged)
+    fit = found.fit
     table.covariance(fit)  # refuses one that has overflowed
     scale = math.exp(table.log_det(fit) / table.rows.q / 2)
     facts, attributes = [f"Breakdown: {breakdown:.3g}. Scale: {scale:.5g}."], {"objective_": scale}

@@ -85,9 +85,9 @@ def refuse_lazy(data: Any, role: str) -> None:
     "Refuse a Dask collection, which might not fit in memory."
     if is_lazy(data):
         raise ValueError(
-            f"{role} is from Dask, and only fit(X, y) of MCDRegression, LTSRegression, SRegression "
-            "and MMRegression takes that. Use one of them, or call .compute() on it, or on a "
-            "sample, first."
+            f"{role} is from Dask, and only MCDRegression, LTSRegression, SRegression and "
+            "MMRegression take that, in fit(X, y) or robustmvr.fit. Use one of them, or call "
+            ".compute() on it, or on a sample, first."
         )
 
 

@@ -6,29 +6,33 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['lazy_table']
+__all__ = ['Survey', 'Partition', 'delayed_partitions', 'over_pairs', 'sample_size', 'Pilot', 'LazyTable', 'table_of',
+           'lazy_table']
 
 # %% ../../nbs/inputs/partitions.ipynb #b438ec9b
 import re
 import zlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from ..engine._arrays import Array
 from ..engine._blocks import Blocks
-from ..engine._rows import Rows
+from ..engine._threads import one_blas_thread, thread_count
 from ._checks import Columns, as_columns, check_paired, is_lazy, warn_caller
-from ._levels import level_rarity, rare_rows
-from ._table import Table, make_table, standard_block
+from ._frames import known_values
+from ._table import Table, standard_block
+from ._weights import Sampling, weighted_table
 
 # %% ../../nbs/inputs/partitions.ipynb #ef6131c7
-class _Survey(NamedTuple):
+class Survey(NamedTuple):
+    "What a pass reports of one partition."
+
     rows: int = 0
     x_names: Sequence[str] = ()
     y_names: Sequence[str] = ()
@@ -37,13 +41,24 @@ class _Survey(NamedTuple):
     digest: int = 0  # of some of the values, in their order
     has_ids: bool = False  # the labels are not just the rows' positions
     has_repeats: bool = False  # among the labels
+    counts: float | None = None  # the sum of any frequency weights
+    n_counted: int = 0  # the rows in which they are not zero
 
 
 @dataclass(frozen=True)
-class _Partition:
+class Partition:
+    "One partition, as numbers."
+
     Z: Array  # (d, rows)
     labels: pd.Index | None = None
-    survey: _Survey = _Survey()  # noqa: RUF009 (a tuple)
+    survey: Survey = Survey()  # noqa: RUF009 (a tuple)
+    weights: Array | None = None
+    data: pd.DataFrame | None = None  # the columns that a formula reads
+    offsets: Array | None = None
+    dropped: pd.Index | None = None
+
+
+_Survey, _Partition = Survey, Partition  # as stored fits name them
 
 
 def _leading_bits(Z: Array) -> Any:
@@ -51,17 +66,34 @@ def _leading_bits(Z: Array) -> Any:
     return np.ascontiguousarray(Z).view(np.int64) >> 29
 
 
-def _read(X: Any, y: Any) -> _Partition:
+def _counts(given: Any, X: Columns) -> Array:
+    counts = as_columns(given.to_frame() if hasattr(given, "to_frame") else given, "sample_weight")
+    if counts.values.shape != (len(X.values), 1) or (counts.values < 0).any():
+        raise ValueError("sample_weight must have one value for each row, and none below zero.")
+    if not (X.labels is None or counts.labels is None or X.labels.equals(counts.labels)):
+        raise ValueError("sample_weight and X have different indexes. Take both from one frame.")
+    return counts.values[:, 0]
+
+
+def _read(X: Any, y: Any, counts: Any = None, prepare: Any = None) -> Partition:
     if not len(X) and not len(y):
-        return _Partition(np.empty((0, 0)))
+        return Partition(np.empty((0, 0)))
     try:
+        X = (
+            X
+            if prepare is None
+            else pd.DataFrame(prepare(X), getattr(X, "index", getattr(y, "index", None)))
+        )
         check_paired(predictors := as_columns(X, "X"), responses := as_columns(y, "y"))
+        counts = None if counts is None else _counts(counts, predictors)
     except ValueError as error:
-        return _Partition(np.empty((0, 0)), None, _Survey(error=str(error)))
+        return Partition(np.empty((0, 0)), None, Survey(error=str(error)))
     Z = np.vstack([predictors.values.T, responses.values.T])
     digest = zlib.crc32(_leading_bits(Z[:, :: 1 + len(X) // 1000]))
-    survey = _Survey(len(X), predictors.names, responses.names, responses.is_vector, "", digest)
-    return _Partition(Z, predictors.labels, survey)
+    survey = Survey(len(X), predictors.names, responses.names, responses.is_vector, "", digest)
+    if counts is not None:
+        survey = survey._replace(counts=float(counts.sum()), n_counted=int((counts > 0).sum()))
+    return Partition(Z, predictors.labels, survey, counts)
 
 
 def _block(X: Any, y: Any) -> Array:
@@ -69,7 +101,7 @@ def _block(X: Any, y: Any) -> Array:
     return np.vstack([as_columns(X, "X").values.T, as_columns(y, "y").values.T])
 
 # %% ../../nbs/inputs/partitions.ipynb #81cb7cb3
-def _partitions(data: Any, like: Any = None) -> list[Any]:
+def delayed_partitions(data: Any, like: Any = None) -> list[Any]:
     "One delayed object for each group of rows."
     if not hasattr(data, "chunks"):
         return list(data.simplify().to_delayed(optimize_graph=False))
@@ -88,27 +120,35 @@ def _steps(frame: Any) -> Counter[str]:
     )
 
 
-def _check_counts(of_x: int, of_y: int) -> None:
+def _check_counts(of_x: int, of_y: int, name: str) -> None:
     if of_x != of_y:
         raise ValueError(
-            f"X has {of_x} partitions but y has {of_y}. Take both from one Dask DataFrame, "
+            f"X has {of_x} partitions but {name} has {of_y}. Take both from one Dask DataFrame, "
             "or give arrays the same rows in each chunk."
         )
 
 
-def _read_together(X: Any, y: Any) -> list[Any]:
-    "A delayed `_Partition` for each group of rows."
+def _read_together(X: Any, y: Any, counts: Any = None, prepare: Any = None) -> list[Any]:
+    "A delayed `Partition` for each group of rows."
     import dask
 
-    if not (is_lazy(X) and is_lazy(y)):
-        raise ValueError("Only one of X and y is from Dask. Pass both that way, or neither.")
-    if hasattr(X, "chunks") or hasattr(y, "chunks"):
-        xs, ys = _partitions(X), _partitions(y, like=X)
-        _check_counts(len(xs), len(ys))
-        return list(map(dask.delayed(_read), xs, ys))
-    _check_counts(X.npartitions, y.npartitions)
+    others = {"y": y} if counts is None else {"y": y, "sample_weight": counts}
+    for name, other in others.items():
+        if not (is_lazy(X) and is_lazy(other)):
+            raise ValueError(
+                f"Only one of X and {name} is from Dask. Pass both that way, or neither."
+            )
+    read = partial(_read, prepare=prepare) if prepare else _read
+    if any(hasattr(data, "chunks") for data in (X, *others.values())):
+        groups = [delayed_partitions(X)]
+        for name, other in others.items():
+            groups.append(delayed_partitions(other, like=X))
+            _check_counts(len(groups[0]), len(groups[-1]), name)
+        return list(map(dask.delayed(read), *groups))
+    for name, other in others.items():
+        _check_counts(X.npartitions, other.npartitions, name)
     options = dict.fromkeys(["align_dataframes", "enforce_metadata", "transform_divisions"], False)
-    both = X.map_partitions(_read, y, meta=(None, object), **options)
+    both = X.map_partitions(read, *others.values(), meta=(None, object), **options)
     lean, before = both.simplify(), _steps(both)
     doubled = before.keys() & (_steps(lean) - before).keys()
     return list((both if doubled else lean).to_delayed(optimize_graph=False))
@@ -153,14 +193,14 @@ def _sorts(tasks: dict[Any, Any]) -> bool:
     return any("sort_index" in step or "set_partitions_pre" in step for step in steps)
 
 
-def _check_shuffles(X: Any, y: Any, surveys: list[_Survey]) -> None:
+def _check_shuffles(X: Any, y: Any, surveys: list[Survey]) -> None:
     "Refuse an `X` and a `y` that are shuffled apart, unless their rows still correspond."
     if not (hasattr(X, "chunks") or hasattr(y, "chunks")):
         if any(s.has_ids for s in surveys) and not any(s.has_repeats for s in surveys):
             return
         of_x, of_y = _tasks(*(data.to_delayed(optimize_graph=False) for data in (X, y)))
     else:
-        of_x, of_y = _tasks(_partitions(X), _partitions(y))
+        of_x, of_y = _tasks(delayed_partitions(X), delayed_partitions(y))
     if _barriers(of_x) - _barriers(of_y) and _barriers(of_y) - _barriers(of_x):
         if not (_sorts(of_x) and _sorts(of_y)):
             raise ValueError(
@@ -173,7 +213,7 @@ def _check_shuffles(X: Any, y: Any, surveys: list[_Survey]) -> None:
         )
 
 # %% ../../nbs/inputs/partitions.ipynb #a04b9fd2
-def _contents(partition: _Partition) -> Any:
+def _contents(partition: Partition) -> Any:
     "Hashes of the rows of X, of y and of both, which ignore the rows' order."
     if not partition.survey.rows:
         return np.zeros(3, np.uint64)
@@ -182,33 +222,103 @@ def _contents(partition: _Partition) -> Any:
     return np.array([pd.util.hash_pandas_object(v, index=False).to_numpy().sum() for v in parts])
 
 
-def _survey(partition: _Partition) -> tuple[_Survey, Any]:
+def _survey(task: Any, number: int, partition: Partition) -> tuple[Survey, Any]:
     survey, labels = partition.survey, partition.labels
-    if labels is not None:
+    if labels is not None and partition.data is None:
         has_ids = not labels.equals(pd.RangeIndex(len(labels)))
         survey = survey._replace(has_ids=has_ids, has_repeats=not labels.is_unique)
-    return survey, _contents(partition)
+    return survey, task(number, partition) if survey.rows else None
 
 
-def _reading(partitions: list[Any]) -> tuple[list[_Survey], Any]:
-    "One pass over the data: each partition's survey, and the hashes of all rows."
+def _reading(partitions: list[Any], task: Any) -> tuple[list[Survey], list[Any]]:
+    "One pass over the data: each partition's survey, and `task` of those that have rows."
     import dask
 
-    found = dask.compute(*map(dask.delayed(_survey), partitions), optimize_graph=False)
-    surveys, contents = zip(*found, strict=True)
+    each = map(dask.delayed(partial(_survey, task)), range(len(partitions)), partitions)
+    surveys, results = zip(*dask.compute(*each, optimize_graph=False), strict=True)
     if bad := [k for k, survey in enumerate(surveys) if survey.error]:
         raise ValueError(f"In partition {bad[0]}: {surveys[bad[0]].error}")
     if not (used := [k for k, survey in enumerate(surveys) if survey.rows]):
         raise ValueError("X and y have no rows. Check any filter on them.")
     if other := [k for k in used if surveys[k][1:4] != surveys[used[0]][1:4]]:
         raise ValueError(f"Partition {other[0]} has other columns than the first. Reorder them.")
-    return list(surveys), np.sum(contents, axis=0)
+    return list(surveys), [results[k] for k in used]
+
+
+def _paired(task: Any, X: Any, y: Any, counts: Any, prepare: Any = None) -> tuple[Any, ...]:
+    "The partitions, and their first reading."
+    partitions = _read_together(X, y, counts, prepare)
+    surveys, results = _reading(partitions, task)
+    if len(_barriers(*_tasks(partitions))) > 1:
+        for other in [y] if counts is None else [y, counts]:
+            _check_shuffles(X, other, surveys)
+    return partitions, surveys, results
+
+
+def _unnumbered(function: Callable[[Partition], Any], _: int, partition: Partition) -> Any:
+    return function(partition)
+
+
+def over_pairs(function: Callable[[Partition], Any], X: Any, y: Any, w: Any, prepare: Any) -> Any:
+    "`function` of each partition that has rows, with `prepare` of X in the place of X."
+    return np.array(_paired(partial(_unnumbered, function), X, y, w, prepare)[2])
+
+# %% ../../nbs/inputs/partitions.ipynb #2f7a6e3d
+_SAMPLE = 50_000
+
+
+def sample_size(d: int) -> int:
+    "The number of rows to bring into memory, for `d` columns."
+    return max(_SAMPLE, 200 * d)
+
+
+class Pilot(NamedTuple):
+    "The predictors of some rows."
+
+    X: Array  # (p, rows)
+    stands_for: Array  # how many rows of the table
+
+
+def _pilot(size: int, number: int, partition: Partition) -> tuple[Any, Pilot]:
+    n, p = partition.survey.rows, len(partition.survey.x_names)
+    some = np.random.default_rng([1, number]).choice(n, min(size, n), replace=False)
+    return _contents(partition), Pilot(partition.Z[:p, some], np.full(len(some), n / len(some)))
+
+
+@dataclass(frozen=True)
+class _Lottery:
+    share: float  # of the rows, or of their counts; infinite to take each row once
+    tied: Any  # the columns that have mostly one value
+    usual: Array  # that value
+    inverse: Array  # of their cross-products, times the rows that a level should get
+
+    @classmethod
+    def of(cls, pilot: Pilot, share: float, per_level: float) -> _Lottery:
+        usual = np.quantile(pilot.X, 0.5, axis=1, method="lower", keepdims=True)
+        tied = np.flatnonzero((usual == pilot.X).mean(axis=1) >= 0.4)
+        marks = np.vstack([np.ones(pilot.X.shape[1]), pilot.X[tied] != usual[tied]])
+        gram = marks * pilot.stands_for @ marks.T + np.eye(len(marks))
+        return cls(share, tied, usual[tied], per_level * np.linalg.inv(gram))
+
+    def draw(self, number: int, part: Partition) -> tuple[Any, Partition]:
+        n, at = part.survey.rows, np.arange(part.survey.rows)
+        if self.share < np.inf:
+            keys = np.random.default_rng([2, number]).random(n)
+            counts = np.ones(n) if part.survey.counts is None else cast(Array, part.weights)
+            marks = np.vstack([np.ones(n), part.Z[self.tied] != self.usual])
+            rare = (keys < (self.inverse @ marks * marks).sum(axis=0)) & (counts > 0)
+            at = at.repeat(np.maximum(np.ceil(self.share * counts - keys), rare).astype(int))
+        weights, offsets = (v if v is None else v[at] for v in (part.weights, part.offsets))
+        labels = pd.Index(at) if part.labels is None else part.labels[at]
+        data = None if part.data is None else part.data.iloc[at]
+        contents = _contents(part) if data is None else 0
+        return contents, Partition(part.Z[:, at], labels, part.survey, weights, data, offsets)
 
 # %% ../../nbs/inputs/partitions.ipynb #5eb67c7e
 _MOST_HELD = 400_000_000  # values, which take 3.2 GB
 
 
-def _values(partition: _Partition, expected: _Survey, number: int, in_order: bool) -> Array:
+def _values(partition: Partition, expected: Survey, number: int, in_order: bool) -> Array:
     found = partition.survey
     if found.rows != expected.rows or (in_order and found.digest != expected.digest):
         raise ValueError(
@@ -219,84 +329,137 @@ def _values(partition: _Partition, expected: _Survey, number: int, in_order: boo
     return partition.Z
 
 
-def _checked(X: Any, y: Any) -> tuple[Any, list[Any], _Survey]:
-    "The variables as a (d, n) Dask array, each block's index, and what is known of them."
+def _second_pass(
+    partitions: list[Any], first: list[Survey], lottery: _Lottery, contents: Any
+) -> tuple[list[Any], list[Survey], list[Partition], bool]:
+    "The partitions to use, their surveys and samples, and whether they have one order."
     import dask
-    import dask.array as da
 
-    partitions = _read_together(X, y)
-    (surveys, contents), barriers = _reading(partitions), _barriers(*_tasks(partitions))
-    if len(barriers) > 1:
-        _check_shuffles(X, y, surveys)
-    again, other_contents = _reading(partitions)
-    if (contents == other_contents).tolist() == [True, True, False]:
+    surveys, found = _reading(partitions, lottery.draw)
+    same = contents == np.sum([hashes for hashes, _ in found], axis=0)
+    if np.ravel(same).tolist() == [True, True, False]:
         raise ValueError(f"X and y pair their rows differently at each reading. {_TOGETHER}")
+    in_order = surveys == first and not _barriers(*_tasks(partitions))
+    if not in_order and lottery.share < np.inf:
+        if len(found[0][1].Z) * sum(survey.rows for survey in surveys) <= _MOST_HELD:
+            partitions = list(dask.persist(*partitions, optimize_graph=False))
+            surveys, found = _reading(partitions, lottery.draw)
+        else:
+            warn_caller(
+                "The rows' order can vary, and there are too many to hold. Results with a value "
+                "per row correspond only if they are computed together, as in diagnostics(). To "
+                "fix the order, call persist() on the data, or write them to files and read those."
+            )
+    return partitions, surveys, [sample for _, sample in found], in_order
 
-    first = next(survey for survey in surveys if survey.rows)
-    d, in_order = len(first.x_names) + len(first.y_names), not barriers and again == surveys
-    if not in_order and d * sum(survey.rows for survey in surveys) <= _MOST_HELD:
-        partitions = list(dask.persist(*partitions, optimize_graph=False))
-        surveys = _reading(partitions)[0]
-    elif not in_order:
-        warn_caller(
-            "The rows' order can vary, and there are too many to hold. Results with a value per "
-            "row correspond only if they are computed together, as in diagnostics(). To fix the "
-            "order, call persist() on the data, or write them to files and read those."
-        )
-    used, values = [k for k, survey in enumerate(surveys) if survey.rows], dask.delayed(_values)
-    blocks = [
-        da.from_delayed(values(partitions[k], surveys[k], k, in_order), (d, surveys[k].rows), float)
-        for k in used
-    ]
-    labels = [dask.delayed(getattr)(partitions[k], "labels") for k in used if hasattr(X, "columns")]
-    return da.concatenate(blocks, axis=1), labels, first
-
-# %% ../../nbs/inputs/partitions.ipynb #127026ab
-_SAMPLE = 50_000
-
-
-def _take(Z: Array, chosen: Any) -> Array:
-    return np.asarray(Z[:, chosen])
-
-
-def _take_rare(share: float, Z: Array, rarity: Array, item: tuple[int, Any]) -> Array:
-    number, chosen = item
-    return Z[:, np.setdiff1d(rare_rows(rarity, share, np.random.default_rng(number)), chosen)]
-
-
-def _sample(Z: Any, q: int) -> Array:
-    "Some of the columns of `Z`."
-    (d, n), edges = Z.shape, np.cumsum([0, *Z.chunks[1]])
-    chosen = np.sort(np.random.default_rng(0).choice(n, min(n, max(_SAMPLE, 200 * d)), False))
-    each = np.split(chosen, chosen.searchsorted(edges[1:-1]))
-    each = [some - start for some, start in zip(each, edges, strict=False)]
-    blocks = Blocks(Z, q, sample=Rows(np.empty((d, 0)), q))
-    sample = np.hstack(blocks.reduce(_take, Z, each=each))
-    if (
-        len(chosen) < n
-        and (rarity := level_rarity(replace(blocks, sample=Rows(sample, q)))) is not None
-    ):
-        more = blocks.reduce(partial(_take_rare, len(chosen) / n), Z, rarity, each=enumerate(each))
-        sample = np.hstack([sample, *more])
-    return sample
-
-# %% ../../nbs/inputs/partitions.ipynb #31e992ed
+# %% ../../nbs/inputs/partitions.ipynb #4ec7158a
 def _standard(center: Array, scale: Array, Z: Array) -> Array:
     standard_block(Z.T, center, scale, 0, Z.shape[1], out := np.empty(Z.shape))
     return out
 
 
-def lazy_table(X: Any, y: Any, threads: int, intercept: bool) -> tuple[Table, bool]:
-    "`make_table` for Dask input, and whether `y` is one-dimensional."
-    Z, labels, survey = _checked(X, y)
-    x_names, y_names = list(survey.x_names), list(survey.y_names)
-    p, q = len(x_names), len(y_names)
-    sample = _sample(Z, q).T
-    parts = (
-        Columns(sample[:, :p], x_names, None, False),
-        Columns(sample[:, p:], y_names, None, False),
+class LazyTable(NamedTuple):
+    "The outcome of the two passes."
+
+    table: Table
+    is_vector: bool
+    sizes: list[int]  # of the partitions, if the table is in memory
+    partitions: list[Any]
+    data: pd.DataFrame | None  # a formula's columns, in the sample
+    offsets: Any  # of all the rows
+
+
+def _count_unit(surveys: list[Survey]) -> float:
+    "What frequency weights are divided by, as they are in memory."
+    if not 0 < (total := sum(s.counts or 0 for s in surveys)) < 1e18:
+        raise ValueError("sample_weight counts rows, so its sum must be above zero and below 1e18.")
+    if (mean := total / sum(s.n_counted for s in surveys)) >= 1 - 1e-9:
+        return 1.0
+    warn_caller(
+        f"sample_weight counts how often each row occurs, but averages {mean:.3g}, so it was "
+        "scaled to average 1. For inverse variances, use robustmvr.fit(..., weights=)."
     )
-    table = make_table(*parts, True, threads, intercept)
-    raw = Blocks(Z, q, threads, intercept, sample=table.rows, labels=labels)
-    Z = raw.map(partial(_standard, table.center, table.scale), Z, count=p + q)
-    return replace(table, rows=replace(raw, Z=Z), labels=pd.RangeIndex(raw.n)), survey.is_vector
+    return mean
+
+
+def _sample_table(
+    samples: list[Partition], names: Survey, counts: bool, threads: int, intercept: bool
+) -> Table:
+    Z, p, labels = np.hstack([s.Z for s in samples]).T, len(names.x_names), []
+    starts = np.cumsum([0, *(s.survey.rows for s in samples)])
+    for sample, start in zip(samples, starts, strict=False):  # an array's labels are positions
+        labels.append(sample.labels if names.has_ids else sample.labels + start)
+    X = Columns(Z[:, :p], list(names.x_names), labels[0].append(labels[1:]), False)
+    y, sampling = Columns(Z[:, p:], list(names.y_names), None, False), Sampling()
+    if samples[0].weights is not None:
+        weights = np.concatenate([cast(Array, s.weights) for s in samples])
+        if samples[0].survey.counts is None:
+            sampling = Sampling(weights)
+        elif counts:
+            sampling = Sampling(counts=weights)
+    return weighted_table(X, y, sampling, True, threads, intercept)
+
+
+@one_blas_thread()
+def table_of(
+    partitions: list[Any],  # delayed
+    surveys: list[Survey],  # from a first pass
+    pilot: Pilot,
+    names: Survey,  # with `has_ids` if the rows have labels
+    intercept: bool,
+    estimator: Any,
+    contents: Any = None,
+) -> LazyTable:
+    "The table of some partitions, after one more pass."
+    import dask
+    import dask.array as da
+    from dask.dataframe.dispatch import concat
+
+    n, d = sum(s.rows for s in surveys), len(names.x_names) + len(names.y_names)
+    size, counted = sample_size(d), any(s.counts is not None for s in surveys)
+    whole, threads = n <= size, thread_count(getattr(estimator, "n_jobs", None))
+    unit = _count_unit(surveys) if counted and not whole else 1.0
+    total = sum(s.counts or 0 for s in surveys) if counted else n
+    share = np.inf if whole else min(size / total, 1 / unit)
+    lottery = _Lottery.of(pilot, share, min(300, size / (2 * d)))
+    partitions, surveys, samples, in_order = _second_pass(partitions, surveys, lottery, contents)
+    table, data = _sample_table(samples, names, whole, threads, intercept), None
+    if samples[0].data is not None:
+        data = concat([s.data for s in samples]).reset_index(drop=True)
+        data = pd.DataFrame(known_values(data, list(data))).reindex(range(len(data)))
+    used = [k for k, survey in enumerate(surveys) if survey.rows]
+    if whole:
+        offsets = (
+            None if data is None else np.concatenate([cast(Array, s.offsets) for s in samples])
+        )
+        sizes = [surveys[k].rows for k in used]
+        return LazyTable(table, names.is_vector, sizes, partitions, data, offsets)
+
+    def joined(part: Callable[[int], Any], *shape: int) -> Any:
+        blocks = [da.from_delayed(part(k), (*shape, surveys[k].rows), float) for k in used]
+        return da.concatenate(blocks, axis=-1)
+
+    values, get = dask.delayed(_values), dask.delayed(getattr)
+    Z = joined(lambda k: values(partitions[k], surveys[k], k, in_order), d)
+    labels = [get(partitions[k], "labels") for k in used if names.has_ids]
+    extras = {"sample": table.rows, "labels": labels, "sample_labels": table.labels, "known": {}}
+    if samples[0].weights is not None:
+        weights = joined(lambda k: get(partitions[k], "weights")) / (unit * table.weight_unit)
+        extras |= (
+            {"counts": weights, "counts_sum": total / unit} if counted else {"precisions": weights}
+        )
+    raw = Blocks(Z, table.rows.q, threads, intercept, **extras)  # type: ignore[arg-type]
+    rows = replace(raw, Z=raw.map(partial(_standard, table.center, table.scale), Z, count=d))
+    offsets = None if data is None else joined(lambda k: get(partitions[k], "offsets"))
+    table = replace(table, rows=rows, labels=pd.RangeIndex(raw.n))
+    return LazyTable(table, names.is_vector, [], partitions, data, offsets)
+
+
+def lazy_table(X: Any, y: Any, counts: Any, intercept: bool, estimator: Any = None) -> LazyTable:
+    "`make_table` for Dask input."
+    each = 20 + _SAMPLE // (getattr(X, "numblocks", None) or [getattr(X, "npartitions", 1)])[0]
+    partitions, surveys, found = _paired(partial(_pilot, each), X, y, counts)
+    contents, pilots = zip(*found, strict=True)
+    pilot = Pilot(*(np.hstack(part) for part in zip(*pilots, strict=True)))
+    names = next(s for s in surveys if s.rows)._replace(has_ids=hasattr(X, "columns"))
+    return table_of(partitions, surveys, pilot, names, intercept, estimator, np.sum(contents, 0))

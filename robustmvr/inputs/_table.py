@@ -84,6 +84,11 @@ class Table:
         "The number of predictors; 0 for a scatter."
         return self.rows.d - self.rows.q
 
+    @property
+    def sample(self) -> Table:
+        "With only the rows that are in memory."
+        return replace(self, rows=self.rows.local)
+
     def joint(self) -> Table:
         "All variables on an equal footing."
         return replace(self, rows=replace(self.rows, q=self.rows.d, rarity=None))

@@ -10,6 +10,7 @@ __all__ = ['Regression', 'require_slopes', 'require_levels', 'header', 'lazy_pre
 
 # %% ../../nbs/regression/base.ipynb #139f4ba8
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from copy import copy
 from functools import partial
 from itertools import pairwise
@@ -23,6 +24,14 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..analysis._diagnostic_plots import plot_diagnostics
 from ..analysis._effect_plot import plot_effect
+from robustmvr.analysis._sample import (
+    formula_predictions,
+    in_blocks,
+    lazy_score,
+    make_lazy,
+    on_sample,
+    on_whole,
+)
 from ..analysis._summary import summary
 from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
@@ -42,7 +51,6 @@ from robustmvr.inputs._checks import (
     as_columns,
     as_new_rows,
     is_lazy,
-    refuse_lazy,
     warn_caller,
     with_names,
 )
@@ -145,6 +153,10 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
     _own_parameters: ClassVar[dict[str, Parameter]] = {}  # those that no other method has
     # In a clone of a fit by formula: the formula, and any columns that make the same model.
     _lost: tuple[str, list[str] | None] | None = None
+    # After a fit to Dask input: the fit with its rows in memory, which may be a sample of them.
+    _twin: Any = None
+    _sizes: Sequence[int] = ()  # of the partitions, if the twin has all the rows
+    _note = ""  # in a twin that has only a sample
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -244,9 +256,13 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         check_shapes(self._method(), X, y)
         threads = thread_count(getattr(self._method(), "n_jobs", None))
         intercept = bool(getattr(self._method(), "fit_intercept", True))
+        sizes: list[int] = []
         with one_blas_thread():
-            if self._takes_dask and (is_lazy(X) or is_lazy(y)):
-                (table, is_vector), X = lazy_table(X, y, threads, intercept), header(X)
+            if isinstance(X, Table):  # a formula's, from Dask
+                table, is_vector, X = X, y.ndim == 1, pd.DataFrame(columns=X.names[: X.p])
+            elif self._takes_dask and any(map(is_lazy, (X, y, sampling.counts))):
+                table, is_vector, sizes, *_ = lazy_table(X, y, sampling.counts, intercept, self)
+                X = header(X)
             else:
                 responses, location = as_columns(y, "y"), design and not design.columns
                 predictors = (
@@ -266,6 +282,8 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
             count = int(table.clusters.max()) + 1
             for caution in few_clusters(count, getattr(design, "cluster", None)):
                 warn_caller(caution)
+        if sizes:
+            make_lazy(self, sizes)
         return self
 
     def _fit_table(self, table: Table, design: Design | None, is_vector: bool, X: Any) -> None:
@@ -303,7 +321,7 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         distances = table.rows.map(np.sqrt, fit.squared_distances(table.rows))
 
         validate_data(self, with_names(X), skip_check_array=True)
-        self._table, self._solution = table, solution
+        self._table, self._solution, self._twin, self._sizes = table, solution, None, ()
         self._parameters, self._inference = self.get_params(deep=False), None
         self._design, self.dropped_rows_ = design, table.labels[:0]
         self._breakdown = getattr(self, "breakdown", 0.5 * self._robust)
@@ -325,6 +343,7 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         "The rows that leverage is measured from. None for all."
         return None
 
+    @on_whole
     @one_blas_thread()
     def _leverage_and_cutoff(self) -> tuple[Array, float]:
         check_is_fitted(self)
@@ -336,7 +355,7 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
     @property
     def leverage_distances_(self) -> Array:
         "Each row's robust distance in the predictors."
-        return self._leverage_and_cutoff()[0]
+        return cast(Array, in_blocks(self, self._leverage_and_cutoff()[0]))
 
     @property
     def leverage_cutoff_(self) -> float:
@@ -355,7 +374,7 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         ).T
         if design and design.offset_values is not None:
             fitted = fitted + design.offset_values[:, None]
-        return fitted[:, 0] if self.coef_.ndim == 1 else fitted
+        return cast(Array, in_blocks(self, fitted[:, 0] if self.coef_.ndim == 1 else fitted))
 
     def _sample_facts(self) -> list[str]:
         "Lines on any weights and clusters."
@@ -364,11 +383,12 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         )
 
     @property
+    @on_whole
     def r_squared_(self) -> Array | float:
         "For each response, the share of the regular rows' variation that the fit explains."
         check_is_fitted(self)
         fit, regular = self._solution.fit, ~self.outliers_ | (not self._robust)
-        regular = regular | (not regular.any())
+        regular = regular if self._table.rows.sum(regular) else ~regular
         rank = fit.response_rank(self._table.p)
         share = special.chdtr(rank, self.residual_cutoff_**2) if self._robust and rank else 1
         found = r_squared(self._table, fit, regular, share)
@@ -432,8 +452,11 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         >>> round(rm.LeastSquares().fit(X, y).score(X, y), 2)
         0.6
         """
-        refuse_lazy(X, "X")
-        refuse_lazy(y, "y")
+        if is_lazy(X) or is_lazy(y):
+            check_is_fitted(self)
+            if is_lazy(X) and not self._design:
+                validate_data(self, header(X), skip_check_array=True, reset=False)
+            return lazy_score(self, X, y, sample_weight)
         return float(super().score(X, y, sample_weight))
 
     def diagnostics(self) -> pd.DataFrame:
@@ -457,12 +480,15 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         >>> rm.MMRegression().fit(X, y).diagnostics().loc[[1, 11, 15], "kind"].tolist()
         ['bad leverage', 'good leverage', 'regular']
         """
+        if self._sizes:
+            return cast(pd.DataFrame, in_blocks(self, self._twin.diagnostics()))
         distances = self._leverage_and_cutoff()
         columns = self.residual_distances_, self.outliers_, *distances, self.weights_
         if is_lazy(self.weights_):
             return cast(pd.DataFrame, lazy_diagnostics(self._table.rows, *columns))
         return diagnostics_table(self._table.labels, *columns)
 
+    @on_sample
     @one_blas_thread()
     def influential_groups(self, level: float = 0.01) -> InfluentialGroups:
         """Find the groups of rows that pull this fit, and that the other rows contradict.
@@ -498,17 +524,19 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         True
         """
         check_fraction("level", level)
-        self._require_memory("The search for influential groups")
+        check_is_fitted(self)
         for caution in ignores_clusters("The search for influential groups", self._table):
             warn_caller(caution)
         found = find_groups(self._table, self._solution, self._design, level)
         as_fitted = copy(self)  # a later fit must not change this result
-        return InfluentialGroups([InfluentialGroup(as_fitted, one) for one in found], level)
+        return InfluentialGroups(
+            [InfluentialGroup(as_fitted, one) for one in found], level, self._note
+        )
 
     @one_blas_thread()
     def _masked_groups(self) -> list[Finding]:
         "Those that a high-breakdown fit reports without being asked."
-        if not self._resistant or is_lazy(self.weights_):
+        if not self._resistant:
             return []
         return find_groups(self._table, self._solution, self._design, 0.01)
 
@@ -521,15 +549,18 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         masks = [np.zeros(len(self.weights_), bool), *(one.rows for one in self._masked_groups())]
         return np.any(masks, axis=0), "masked group: try the method 'guarded'"
 
+    @on_sample
     def _group_cautions(self) -> list[str]:
         found = group_cautions(self._table.labels, self._masked_groups())
+        found = [f"{one} The search was in {self._note}." if self._note else one for one in found]
         return found + ignores_clusters("The test of that group", self._table) * bool(found)
 
-    summary = summary
+    summary = on_whole(summary)
 
-    plot_diagnostics = plot_diagnostics
-    plot_effect = plot_effect
+    plot_diagnostics = on_sample(plot_diagnostics)
+    plot_effect = on_whole(plot_effect)
 
+    @on_sample
     def plot(self, ax: Axes | None = None, *, n_labels: int = 20) -> Axes:
         """Draw the outlier map: each row's residual distance against its leverage distance.
 
@@ -565,7 +596,6 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         from robustmvr.report._outlier_map import cell_plot, outlier_map
 
         check_count("n_labels", n_labels, at_least=0)
-        self._require_memory("The outlier map")
         rows = self.diagnostics()
         if not self.leverage_distances_.any():
             groups = cells(self._table, self._design.data if self._design else None)
@@ -652,7 +682,7 @@ def lazy_predictions(fit: Any, X: Any) -> Any:
     "A Dask array of the fitted responses."
     check_is_fitted(fit)
     if fit._design:
-        refuse_lazy(X, "X")
+        return formula_predictions(fit, X)
     validate_data(fit, header(X), skip_check_array=True, reset=False)
     X = X.simplify().to_dask_array(optimize=False) if hasattr(X, "columns") else X
     X = X.rechunk({1: -1}) if X.numblocks[1] > 1 else X

@@ -304,6 +304,7 @@ class InfluentialGroups(Report):
 
     _groups: list[InfluentialGroup]
     level: float
+    _note: str = ""  # if only a sample was searched
 
     def __len__(self) -> int:
         return len(self._groups)
@@ -371,6 +372,7 @@ class InfluentialGroups(Report):
 
     def _summary(self) -> Summary:
         title = f"Influential groups at level {self.level:g}: {len(self) or 'none'}"
+        title += self._note and f", in {self._note}"
         if not self:
             return Summary(title, [], {})
         facts = [

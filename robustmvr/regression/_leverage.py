@@ -20,6 +20,7 @@ from ..engine._ellipsoid import Ellipsoid
 from ..engine._rows import Rows
 from ..foundations._distances import flag_cutoff
 from ..foundations._starts import as_starts
+from ..inputs._checks import is_lazy
 from ..inputs._design import Design
 from ..inputs._limits import check_leverage
 from ..inputs._table import Table, standardized
@@ -105,6 +106,8 @@ def design_leverage(
     found = variables(design, design.data)
     if len(places := {v for v in found if isinstance(v, int)}) == len(found):
         return leverage(table, fit, breakdown, set(range(table.p)) - places, kept)
+    if is_lazy(table.rows.Z):  # only the design's columns are at hand for all the rows
+        return leverage(table, fit, breakdown, design.coded, kept)
     Z = [table.rows.Z[v] if isinstance(v, int) else v for v in found]
     rows = Rows(np.array([*Z, table.rows.Z[-1]]), 1, table.rows.threads)  # and one response
     return leverage(standardized(rows, [""] * rows.d), None, breakdown, (), kept)

@@ -106,7 +106,7 @@ class LTSRegression(Regression):
         trim = self.trim if self.reweight else None
         stages = fit_trimmed(table, self.breakdown, trim, starts)
         fact = (
-            f"Breakdown: {self.breakdown:g} (h = {int(stages.subset.support.sum()):,}). "
+            f"Breakdown: {self.breakdown:g} (h = {int(table.rows.sum(stages.subset.support)):,}). "
             f"{'Reweighted' if self.reweight else 'Raw'}. Objective: {stages.subset.objective:.5f}."
         )
         return stages.solution()._replace(facts=[fact])

@@ -17,6 +17,7 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from sklearn.base import clone
 
+from ..analysis._sample import on_whole
 from ..engine._arrays import Array
 from ..foundations._factors import Roles, find_roles
 from ..foundations._solution import Solution, warn_of_trouble
@@ -149,7 +150,7 @@ class MCDRegression(Regression):
         )
         solution = last.solution(_mcd=mcd, _roles=roles)
         fact = (
-            f"Breakdown: {self.breakdown:g} (h = {int(mcd.subset.support.sum()):,}). "
+            f"Breakdown: {self.breakdown:g} (h = {int(table.rows.sum(mcd.subset.support)):,}). "
             f"Reweighting: {self.reweight}. Objective: {mcd.subset.objective:.5f}."
         )
         if roles:
@@ -185,6 +186,7 @@ class MCDRegression(Regression):
             stages.append(Stage(self._solution.weights))
         return ReweightedEquations(frame, stages)
 
+    @on_whole
     def studentized_distances(self, external: bool = False) -> Array:
         """Each row's residual distance, allowing for its place among the predictors.
 
@@ -217,6 +219,7 @@ class MCDRegression(Regression):
         [3.19, 1.05, 2.44]
         """
         check_choice("external", external)
+        self._require_memory("Studentizing")
         return studentized(self._frame(), self._equations(), external)
 
     def resplit(self, responses: str | int | Iterable[str | int]) -> Self:

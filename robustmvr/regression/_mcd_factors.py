@@ -10,7 +10,7 @@ __all__ = ['Within', 'determined', 'concentrate', 'level_medians', 'recentred', 
            'regress_within_levels']
 
 # %% ../../nbs/regression/mcd_factors.ipynb #ec36e299
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -19,10 +19,12 @@ from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
 from ..engine._rows import TOLERANCE, Rows
 from ..engine._selection import smallest
+from ..foundations._band import Ruler, settle
 from ..foundations._c_step import Trimmed, subset_size
 from ..foundations._distances import chi2_quantile, consistency_factor
 from ..foundations._factors import Roles, arranged
 from ..foundations._starts import Starts
+from ..inputs._checks import is_lazy
 from ..inputs._levels import first_rows, level_rarity
 from ..inputs._table import Table
 from ._base import require_slopes
@@ -37,6 +39,7 @@ class Within:
     table: Table
     k: int  # factor columns
     c: int  # continuous predictors
+    settled: Ruler | None = field(default=None, kw_only=True)  # the raw subset's, from Dask
     widths: Array | None = None  # the coefficients of log s^2 on (1, u); None if every s is 1
 
     @classmethod
@@ -61,8 +64,15 @@ class Within:
         "The `fit` of the `kept` rows, made again with their discounts if they have any."
         if self.widths is None:
             return fit
+        if self.settled and fit is self.settled.fit:
+            return self.settled.x_fit
         weights: Array = kept.astype(float) * self.discounts
         return self.table.fit(weights).scaled(float(weights.sum() / kept.sum()))
+
+    def ruler(self, kept: Mask, fit: Ellipsoid) -> Ruler:
+        "The same measure, for C-steps near the cutoff."
+        discounts = None if self.widths is None else partial(_discounts, self.widths)
+        return Ruler(fit, self.table.rows.q, self.x_fit(kept, fit), self.x, discounts)
 
     def log_det(self, kept: Mask, fit: Ellipsoid) -> float:
         "The objective, in the user's units."
@@ -179,6 +189,16 @@ def pilot(within: Within, h: int, starts: Starts) -> tuple[Within, Subset]:
     return within, min(found, key=lambda subset: subset.objective)
 
 # %% ../../nbs/regression/mcd_factors.ipynb #4ada92f5
+def _on_all_rows(within: Within, ruler: Ruler, h: int) -> tuple[Within, Subset]:
+    "From the sample's fit to that of rows in Dask."
+    rows = within.table.rows
+    if not (found := settle(rows, ruler, h)):
+        return within, concentrate(within, rows.map(ruler.squares, rows.Z), h)
+    within = replace(within, settled=found.ruler)
+    objective = within.log_det(found.support, found.fit) + (within.c + rows.q) * np.log(h / (h - 1))
+    return within, Subset(found.support, found.fit, float(objective), found.n_iter, True)
+
+
 def raw_subset(table: Table, roles: Roles, h: int, starts: Starts) -> tuple[Roles, Within, Subset]:
     "Stage 0, and the roles that it ended with."
     within = Within.of(table, roles)
@@ -187,6 +207,9 @@ def raw_subset(table: Table, roles: Roles, h: int, starts: Starts) -> tuple[Role
     sample, subset = pilot(sample, Trimmed(h, rows.n).size(rows.local), starts)
     within, fit = replace(within, widths=sample.widths), subset.fit
     if not fit.flat[: table.p].any():
+        if lazy := is_lazy(rows.Z):  # a pass is dear, so go most of the way on the sample
+            rows, h, whole = rows.local, Trimmed(h, rows.n).size(rows.local), (within, h)
+            within = sample
         exact = fit.flat.any()
         squares = fit.squared_distances(rows) if exact else recentred(rows, k, fit, within.y)
         if within.c:
@@ -194,6 +217,10 @@ def raw_subset(table: Table, roles: Roles, h: int, starts: Starts) -> tuple[Role
             with np.errstate(over="ignore"):
                 squares = squares + within.discounts * recentred(rows, k, x_fit, within.x)
         subset = concentrate(within, squares, h)
+        if lazy:
+            ruler, (within, h) = sample.ruler(subset.support, subset.fit), whole
+            within, subset = _on_all_rows(within, ruler, h)
+            rows = within.table.rows
     if (flat := subset.fit.flat[within.x]).any():
         left = [group for j, group in enumerate(roles.continuous) if j != flat.argmax()]
         return raw_subset(table, roles._replace(continuous=left), h, starts)
@@ -205,7 +232,7 @@ def raw_subset(table: Table, roles: Roles, h: int, starts: Starts) -> tuple[Role
 # %% ../../nbs/regression/mcd_factors.ipynb #e6a0af3e
 def _reweighted(table: Table, squares: Array, trim: float, D: int) -> tuple[Mask, Ellipsoid]:
     kept = squares <= chi2_quantile(1 - trim, D)
-    if (count := int(kept.sum())) < table.p + 1 + min(D, table.rows.q):
+    if (count := int(table.rows.sum(kept))) < table.p + 1 + min(D, table.rows.q):
         raise ValueError(
             f"Reweighting keeps only {count} rows, too few for {table.rows.d} columns. "
             "Trim less, lower the breakdown or add rows."
@@ -236,5 +263,5 @@ def regress_within_levels(table: Table, roles: Roles, mcd: Stages, trim: float |
         return mcd
     squares, q = mcd.final.squared_distances(table.rows), mcd.final.response_rank(table.p)
     kept, fit = _reweighted(table, squares, trim, q)
-    count, removed = int(kept.sum()), table.p - len(roles.continuous)
+    count, removed = int(table.rows.sum(kept)), table.p - len(roles.continuous)
     return mcd._replace(final=fit.scaled(count / (count - removed)), kept=kept)

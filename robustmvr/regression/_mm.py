@@ -25,6 +25,7 @@ from ..inference._fast_bootstrap import Equations
 from ..inference._refit import Refit
 from ..inference._smooth_equations import SmoothEquations
 from ..inference._smooth_theory import SmoothModel
+from ..inputs._checks import is_lazy
 from ..inputs._levels import mend_levels
 from ..inputs._parameters import SWITCH, Parameter, Seed, Span, check_fraction
 from ..inputs._table import Table
@@ -67,7 +68,9 @@ def _improve(
     require_slopes(table, start.fit)
     breakdown = usable_breakdown(table, breakdown)[0]
     loss = efficient_loss(max(1, start.fit.response_rank(table.p)), breakdown, efficiency)
-    published = _with_small_levels(table, m_estimate(table, start.fit, loss), loss)
+    held = table.sample if is_lazy(table.rows.Z) else table  # it has the small levels whole
+    published = _with_small_levels(held, m_estimate(held, start.fit, loss), loss)
+    published = published if held is table else m_estimate(table, published.fit, loss)
     final = _corrected(table, published, loss) if small_sample else published
     scarce = table.rows.total < 2.5 * table.rows.d
     return final._replace(

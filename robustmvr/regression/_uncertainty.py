@@ -23,6 +23,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..analysis._anova import anova, warn_of_interactions
 from ..analysis._contrasts import contrast
 from ..analysis._means import adjusted_means, pairwise
+from ..analysis._sample import on_whole
 from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
 from ..engine._repeated import Repeated
@@ -84,10 +85,10 @@ class Uncertainty:
     intercept_: Array | float
     residual_distances_: Array
 
-    anova = anova
+    anova = on_whole(anova)
     contrast = contrast
-    adjusted_means = adjusted_means
-    pairwise = pairwise
+    adjusted_means = on_whole(adjusted_means)
+    pairwise = on_whole(pairwise)
 
     def _require_memory(self, what: str) -> None:
         check_is_fitted(self)
@@ -98,7 +99,7 @@ class Uncertainty:
             )
 
     def _frame(self) -> Frame:
-        self._require_memory("Inference")
+        check_is_fitted(self)
         table, fit = self._table, self._solution.fit
         if fit.flat.any():
             raise ValueError(
@@ -138,6 +139,7 @@ class Uncertainty:
     def _bootstrap(
         self, count: int, method: str | None, random_state: Seed, label: str | None
     ) -> Bootstrap:
+        self._require_memory("The bootstrap")
         frame, equations = self._frame(), None if method == "parametric" else self._equations()
         if frame.table.clusters is not None:
             column, rng = getattr(self._design, "cluster", None), as_generator(random_state)
@@ -163,6 +165,7 @@ class Uncertainty:
             df = max((~held).sum() - k, 1)
         return collect(frame, equations, changes, count, df, self._resistance())
 
+    @on_whole
     def bootstrap(
         self,
         n_resamples: int = 999,
@@ -241,6 +244,7 @@ class Uncertainty:
         if is_large(frame.table) and (refit := self._for_sums()):
             summed = SummedVariances(refit.frame, Summed(refit, self._resistance()))
             return term_by_term(frame, summed, refit.name, resample)
+        self._require_memory("Inference with sample_weight")
         equations = self._equations() if self._is_smooth() else None
         source, name = frame, "the fit"
         if equations is None or equations.cautions:
@@ -251,6 +255,7 @@ class Uncertainty:
             return clustered_errors(frame, variances, name, resample, column)
         return term_by_term(frame, Variances(source, equations), name, resample)
 
+    @on_whole
     def inference(self) -> Inference:
         """Give the default inference, which is computed once and then kept.
 
@@ -296,6 +301,7 @@ class Uncertainty:
             raise ValueError("inference must be the result of bootstrap() on this same fit.")
         return inference
 
+    @on_whole
     @one_blas_thread()
     def joint_test(self, terms: str | int | Iterable[str | int] | None = None) -> JointTest:
         """Test that some predictors have no effect on any response.
@@ -446,6 +452,7 @@ class Uncertainty:
         limits = self._chosen(inference).conf_int(level)
         return coefficient_plot(limits, self._table, standardize, level, self._title, ax)
 
+    @on_whole
     def flag_outliers(
         self,
         level: float = 0.025,
@@ -513,6 +520,7 @@ class Uncertainty:
         if isinstance(rows, Repeated):
             flags = self._expanded(rows)._flags(level, calibrate, familywise, random_state, label)
             return np.asarray(distances >= distances[rows.sampled][flags].min(initial=np.inf))
+        self._require_memory("A calibrated cutoff")
         refits = self._refits(random_state, label)
         with one_blas_thread():
             return calibrated_flags(

@@ -11,7 +11,6 @@ __all__ = ['WeightedRegression']
 # %% ../../nbs/regression/weights.ipynb #5b3dbae8
 from typing import Any, Self
 
-from ..inputs._checks import is_lazy
 from ..inputs._weights import Sampling
 from ._base import Regression
 
@@ -54,6 +53,4 @@ class WeightedRegression(Regression):
         >>> rm.LeastSquares().fit(X, y, sample_weight=[2] * 75).inference().df
         146.0
         """
-        if sample_weight is not None and (is_lazy(X) or is_lazy(y)):
-            raise ValueError("sample_weight needs X and y in memory. Call .compute() on them.")
         return self._fit_arrays(X, y, Sampling(counts=sample_weight))

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine._arrays import Array
+from ..inputs._checks import is_lazy
 from ..inputs._table import Table
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 def slope_units(table: Table) -> Array:
     "(q, p): the factors that standardise the slopes."
     found = []
-    for values in table.rows.Z:
+    for values in (table.sample if is_lazy(table.rows.Z) else table).rows.Z:
         gaps = np.abs(values - np.quantile(values, 0.5, method="lower"))
         found.append(1.4826 * np.median(gaps) or gaps[gaps > 0].min(initial=1))
     sizes = table.scale * found

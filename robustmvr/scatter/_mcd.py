@@ -15,11 +15,13 @@ import numpy as np
 
 from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
+from ..foundations._band import Ruler, settle
 from ..foundations._c_step import Trimmed, subset_size
 from ..foundations._distances import chi2_quantile, consistency_factor
 from ..foundations._search import minimise
 from ..foundations._solution import Solution
 from ..foundations._starts import Starts, as_starts
+from ..inputs._checks import is_lazy
 from ..inputs._parameters import Seed
 from ..inputs._table import Table
 from ._base import Scatter
@@ -55,7 +57,14 @@ class Subset(NamedTuple):
 
 def best_subset(table: Table, h: int, starts: Starts) -> Subset:
     "The `h` rows whose covariance, or residual covariance, has the smallest determinant."
-    if table.rows.d == 1:
+    settled = None
+    if is_lazy(table.rows.Z):  # a pass is dear, so go most of the way on the sample
+        size = Trimmed(h, table.rows.n).size(table.rows.local)
+        fit = best_subset(table.sample, size, starts).fit
+        settled = settle(table.rows, Ruler(fit, table.rows.q, fit), h)
+    if settled:
+        support, fit, n_iter, converged = settled.support, settled.fit, settled.n_iter, True
+    elif table.rows.d == 1 and not is_lazy(table.rows.Z):
         support, n_iter, converged = _best_window(table.rows.Z[0], h), 1, True
         fit = table.fit(support)
     else:
@@ -75,7 +84,7 @@ def reweight(
     "Refit on the rows near `fit`: near its regression, if the table has predictors."
     dimensions = fit.response_rank(table.p)
     kept = fit.squared_distances(table.rows) <= chi2_quantile(1 - trim, dimensions)
-    if (count := int(kept.sum())) < fit.rank + table.rows.intercept:
+    if (count := int(table.rows.sum(kept))) < fit.rank + table.rows.intercept:
         raise ValueError(
             f"Reweighting keeps only {count} rows, too few for {table.rows.d} columns. "
             "Trim less, lower the breakdown or add rows."

@@ -11,9 +11,11 @@ __all__ = ['refuse_misplaced', 'fit_and_warn', 'fit']
 # %% ../../nbs/workflow/fit.ipynb #787be844
 from typing import Any
 
+from ..analysis._sample import make_lazy, sample_fit
 from ..inference._clustered_errors import ignores_clusters
-from ..inputs._checks import warn_caller
+from ..inputs._checks import is_lazy, warn_caller
 from ..inputs._design import Model, build
+from ..inputs._lazy_formula import lazy_model
 from ..inputs._names import caller_scope
 from ..inputs._parameters import check_choice, check_parameters
 from ..regression._base import Regression
@@ -42,8 +44,13 @@ def refuse_misplaced(parameters: dict[str, Any]) -> None:
 def fit_and_warn(estimator: Regression, model: Model) -> Regression:
     "Fit `estimator`, and say what was left out and what looks wrong."
     fit_model(estimator, model)
-    misfit = misfit_cautions(estimator._misfits(), len(model.X))
-    groups = group_cautions(model.X.index, estimator._masked_groups())
+    held = sample_fit(estimator)  # the fit itself, unless its rows are in Dask
+    misfit = misfit_cautions(held._misfits(), held._table.rows.n)
+    groups = group_cautions(held._table.labels, held._masked_groups())
+    if held._note:
+        misfit, groups = (
+            [f"{s} This is from {held._note}." for s in one] for one in (misfit, groups)
+        )
     if groups:
         groups = [" ".join(groups + ignores_clusters("The test of that group", estimator._table))]
     for note in [*model.design.facts[1:], *misfit, *groups]:
@@ -78,7 +85,8 @@ def fit(
         ``offset(z)`` has the fixed coefficient 1. A dot stands for all other columns, except
         those of `weights` and `cluster`.
     data : DataFrame or dict
-        A pandas or Polars data frame, or a dictionary of columns.
+        A pandas or Polars data frame, or a dictionary of columns. The methods "mm", "s", "lts"
+        and "mcd" also take a Dask data frame.
     method : str, default="mm"
         A regression's short name, such as "mcd", "lts", "gs" or "ls".
     missing : {"drop", "raise"}, default="drop"
@@ -118,5 +126,16 @@ def fit(
     estimator = make_estimator(method, parameters)
     check_parameters(estimator)
     scope, method_used = caller_scope(formula), estimator._method()
+    if is_lazy(data) and estimator._takes_dask:
+        if cluster is not None:
+            raise ValueError(
+                "cluster= needs the rows in memory, and the data are from Dask. Call .compute() on "
+                "the columns that the model uses, or on a sample of whole clusters."
+            )
+        model, sizes = lazy_model(formula, data, missing == "drop", scope, method_used, weights)
+        fit_and_warn(estimator, model)
+        if sizes:
+            make_lazy(estimator, sizes)
+        return estimator
     model = build(formula, data, missing == "drop", scope, method_used, weights, cluster)
     return fit_and_warn(estimator, model)

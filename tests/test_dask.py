@@ -4,6 +4,8 @@ import os
 import pickle
 import signal
 import warnings
+from collections import Counter
+from functools import partial
 
 import dask
 import dask.array as da
@@ -18,6 +20,7 @@ from pandas.testing import assert_frame_equal
 
 import robustmvr as rm
 from robustmvr.engine._blocks import Blocks
+from robustmvr.foundations import _band
 from robustmvr.inputs import _partitions
 from tests.common import EACH_METHOD, SCATTERS, but, fitted, over, sample
 
@@ -62,9 +65,9 @@ def test_results_are_lazy_and_those_of_the_fit_in_memory(estimator):
     assert_allclose(ours.r_squared_, expected.r_squared_, atol=1e-3)
     kinds = ours.diagnostics().compute()["kind"]
     assert (kinds == expected.diagnostics()["kind"]).mean() > 0.97
-    assert f"Outliers: {ours.outliers_.sum().compute():,}" in str(ours.summary())
     assert_array_equal(pickle.loads(pickle.dumps(ours)).weights_, ours.weights_)
-    for needs_rows in [ours.bootstrap, ours.plot, ours.flag_outliers, ours.joint_test]:
+    assert_allclose(ours.score(*frames(X, Y)), expected.score(X, Y), atol=1e-3)
+    for needs_rows in [ours.bootstrap, ours.flag_outliers, partial(ours.plot_effect, 0)]:
         with pytest.raises(ValueError, match="needs the rows in memory"):
             needs_rows()
 
@@ -98,6 +101,134 @@ def test_a_rare_level_and_no_intercept():
     assert_allclose(rm.MCDRegression().fit(*lazy(X, Y, rows=10_000)).coef_[0], 20, atol=3)
 
 
+def survey(n=40_000):
+    """Synthetic: a level that only the last rows have, one that only a dropped row has, gaps,
+    weights of which some are zero, and outliers that fill most of the first eighth."""
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame(rng.normal(size=(n, 4)), np.arange(n) + 7, ["a", "b", "z", "v"])
+    data["g"], data["w"] = rng.choice(["p", "q", "r"], n), rng.integers(0, 20, n) / 4
+    data.iloc[-30:, 4], data.iloc[0, 4], data.iloc[::501, 1] = "a late one", "unused", np.nan
+    noise = rng.normal(size=n) / np.sqrt(data["w"].clip(0.25))
+    data["u"] = data["a"] + 2 * (data["g"] == "q") + data["z"] + noise
+    data.iloc[: n // 10, [0, 6]] += [4, -20]
+    return data
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    """The survey, the same from two Parquet files, and how often each has been read."""
+    table, folder, reads = survey(), tmp_path_factory.mktemp("survey"), Counter()
+    for k in range(2):
+        table.iloc[20_000 * k : 20_000 * (k + 1)].to_parquet(folder / f"{k}.parquet")
+
+    def read(k, columns=None):
+        reads[k] += 1
+        return pd.read_parquet(folder / f"{k}.parquet", columns=columns)
+
+    return table, dd.from_map(read, range(2), meta=table[:0]), reads
+
+
+def noted(*arguments, **options):
+    """A fit by formula, and its warnings."""
+    with warnings.catch_warnings(record=True, action="always") as notes:
+        return rm.fit(*arguments, **options), [str(note.message) for note in notes]
+
+
+@pytest.mark.parametrize(
+    ("method", "formula", "weights"),
+    [
+        ("mm", "u ~ a * g + b + offset(z)", "w"),
+        ("s", "u + v ~ a + b + z + g", None),
+        ("lts", "u ~ a + np.abs(b) + z + C(g)", None),
+        ("mcd", "u + v ~ a + b + z + g", None),
+    ],
+)
+def test_a_formula_in_eight_reads(files, monkeypatch, method, formula, weights):
+    monkeypatch.setattr(_partitions, "_SAMPLE", 8000)
+    table, data, reads = files
+    reads.clear()
+    ours, notes = noted(formula, data, method, weights=weights)
+    assert len(reads) == 2 and max(reads.values()) <= 8
+    expected, expected_notes = noted(formula, table, method, weights=weights)
+    assert notes == expected_notes and "Dropped" in notes[0]
+    assert list(ours.feature_names_in_) == list(expected.feature_names_in_)
+    assert ours.objective_ < expected.objective_ + 1e-5
+    assert_agree(ours, expected)
+    if method not in ("mm", "lts"):
+        return
+    close = {"rtol": 1e-3 if method == "mm" else 0.02}
+    found, wanted = (fit.summary().tables["Inference"]["std_error"] for fit in (ours, expected))
+    assert_allclose(found, wanted, **close)
+    assert_frame_equal(ours.anova(), expected.anova(), **close, atol=1e-3)
+    if method == "mm":
+        assert f"Outliers: {expected.outliers_.sum():,}" in str(ours.summary())
+        assert_frame_equal(*(f.contrast("a - b").table() for f in (ours, expected)), **close)
+        assert_allclose(ours.predict(data).compute(), ours.predict(table))
+        assert_allclose(ours.fitted_values_.compute(), expected.fitted_values_, atol=1e-3)
+        assert_array_equal(ours.dropped_rows_.compute(), expected.dropped_rows_)
+        assert_array_equal(ours.diagnostics().compute().index, expected.diagnostics().index)
+        full, rows = data.dropna(), table.dropna()
+        assert_allclose(
+            ours.score(full, full["u"], full["w"]), ours.score(rows, rows["u"], rows["w"])
+        )
+        assert "a sample of" in ours.plot().get_title("left")
+
+
+def test_what_a_formula_refuses():
+    data = dd.from_pandas(survey(3000).dropna(), 2)
+    for term in ["center(a)", "poly(a, 2)", "I(a - a.mean())", "a.shift()", "a.rank()"]:
+        with pytest.raises(ValueError, match="depends on all the rows"):
+            rm.fit(f"u ~ I({term})" if term[0] == "a" else f"u ~ {term}", data)
+    for options, message in [
+        ({"cluster": "g"}, "cluster= needs the rows in memory"),
+        ({"weights": data["w"]}, "a column's name"),
+        ({"weights": "a"}, "not negative"),
+        ({"missing": "raise"}, "would have to drop .* 'np.log\\(a\\)'"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            rm.fit("u ~ np.log(a)", data, **options)
+    fixed = "u ~ bs(b, knots=[0], lower_bound=-9, upper_bound=9) + poly(z, 2, raw=True)"
+    assert_agree(noted(fixed, data)[0], noted(fixed, data.compute())[0])
+
+
+def test_a_small_table_is_one_in_memory():
+    table, formula = survey(600), "u ~ center(a) + b + g"
+    (ours, notes), (expected, wanted) = (
+        noted(formula, d) for d in (dd.from_pandas(table, 3), table)
+    )
+    assert notes == wanted and str(ours.summary()) == str(expected.summary())
+    assert_array_equal(ours.residuals_.compute(), expected.residuals_)
+    assert_frame_equal(
+        *(d.astype({"kind": str}) for d in (ours.diagnostics().compute(), expected.diagnostics()))
+    )
+    assert_frame_equal(ours.bootstrap(99).table(), expected.bootstrap(99).table())
+    assert "sample" not in ours.plot().get_title("left")
+
+
+@pytest.mark.parametrize("n", [500, 5000])
+def test_frequency_weights(n):
+    X, Y, _ = sample(n=n, outliers=0.6)  # which the counts make a minority
+    counts = np.random.default_rng(0).integers(0, 3, n) * np.where(np.arange(n) < 0.6 * n, 1, 9)
+    ours = rm.MMRegression().fit(*lazy(X, Y, counts))
+    expected = rm.MMRegression().fit(X, Y, counts)
+    assert_allclose(ours.coef_, expected.coef_, atol=1e-5)
+    assert_frame_equal(ours.inference().table(), expected.inference().table(), rtol=1e-3)
+
+
+def test_a_masked_group_is_found_in_the_sample():
+    X, Y, *_ = rm.designs.Cluster(n=4000, fraction=0.2, slope=1)(np.random.default_rng(0))
+    groups = rm.MMRegression().fit(*lazy(X, Y)).influential_groups()
+    assert (groups[0].rows < 800).mean() > 0.99 and "in a sample of" in str(groups)
+
+
+def test_a_band_too_narrow_for_the_sample_to_place(monkeypatch):
+    monkeypatch.setattr(_band, "_MOST_VALUES", 1500)
+    X, Y, _ = sample(n=10_000)
+    ours, expected = (rm.LTSRegression().fit(*data) for data in (lazy(X, Y, rows=5000), (X, Y)))
+    assert ours.support_.sum() == expected.support_.sum()
+    assert_allclose(ours.objective_, expected.objective_, atol=1e-4)
+
+
 def test_empty_partitions_and_unknown_lengths():
     X, Y, _ = sample(n=900, outliers=0)
     predictors, responses = frames(X, Y, 3)
@@ -124,14 +255,15 @@ def test_the_rest_refuse_without_computing():
     X = da.from_delayed(dask.delayed(pytest.fail)("The data were collected."), (90, 2), float)
     others = [*but(EACH_METHOD, *map(type, FOUR)), *SCATTERS, rm.OGK(), rm.RobustICA()]
     calls = [lambda estimator=estimator: fitted(estimator, X, X[:, 0]) for estimator in others]
-    calls += [lambda: rm.compare(X, X), lambda: rm.fit("a ~ b", dd.from_dask_array(X, ["a", "b"]))]
+    frame = dd.from_dask_array(X, ["a", "b"])
+    calls += [lambda: rm.compare(X, X), lambda: rm.fit("a ~ b", frame, "gs")]
     for call in calls:
         with pytest.raises(ValueError, match="is from Dask"):
             call()
 
 
 def test_on_two_worker_processes(monkeypatch):
-    """Outliers that fill partitions, a worker that dies, and a simulation."""
+    """Outliers that fill partitions, a worker that dies in a summary, and a simulation."""
     monkeypatch.undo()
     X, Y, _ = sample(n=200_000, outliers=0.2)  # the first two of ten partitions
     X[:20_000] += 8
@@ -152,19 +284,26 @@ def test_on_two_worker_processes(monkeypatch):
         alone = rm.simulate(*study, n_jobs=1).table().drop(columns="seconds")
         assert_frame_equal(spread, alone, check_exact=True)
 
-        data, victim, holds = frames(X, Y, 10), min(client.run(os.getpid).values()), []
-        undisturbed, hold = rm.MCDRegression().fit(*data), Blocks.hold
+        table = survey(60_000).dropna()
+        fit, expected = (rm.fit("u ~ a + z + g", d) for d in (dd.from_pandas(table, 4), table))
 
-        def hold_and_kill(blocks, values):
-            holds.append(held := hold(blocks, values))
-            if len(holds) == 2:  # in mid-search, while it has distances that are still needed
-                held.sum().compute()
+        def die_if(victim, function, *block):
+            if os.getpid() == victim:
                 os.kill(victim, signal.SIGKILL)
-            return held
+            return function(*block)
 
-        monkeypatch.setattr(Blocks, "hold", hold_and_kill)
-        assert_array_equal(rm.MCDRegression().fit(*data).coef_, undisturbed.coef_)
-        assert len(holds) > 2 and victim not in client.run(os.getpid).values()
+        victim, passes, reduce = min(client.run(os.getpid).values()), [], Blocks.reduce
+
+        def reduce_and_kill(blocks, *arguments, **options):
+            passes.append(arguments)
+            if len(passes) == 2:  # it dies in this pass, with a block in its hands
+                arguments = partial(die_if, victim, arguments[0]), *arguments[1:]
+            return reduce(blocks, *arguments, **options)
+
+        monkeypatch.setattr(Blocks, "reduce", reduce_and_kill)
+        found, wanted = (one.summary().tables["Inference"] for one in (fit, expected))
+        assert_allclose(found["std_error"], wanted["std_error"], rtol=1e-5)
+        assert len(passes) > 2 and victim not in client.run(os.getpid).values()
 
 
 def test_columns_of_parquet_files(tmp_path):
@@ -180,11 +319,12 @@ def test_columns_of_parquet_files(tmp_path):
     )
     joined = data.join(fit.diagnostics()).compute().sort_index()
     assert joined.index[0] == 100 and joined["outlier"].eq(fit.outliers_.compute()).all()
-    with pytest.raises(ValueError, match="is from Dask"):
-        fit.score(data[["a", "b", "c"]], data["u"])
+    assert_allclose(
+        fit.score(data[["a", "b", "c"]], data["u"]), fit.score(table[["a", "b", "c"]], Y[:, 0])
+    )
 
 
-def trial(n=400):
+def trial(n=1200):
     """Synthetic rows on y = 2x, with an id as their label. Every tenth id is an outlier."""
     rng = np.random.default_rng(0)
     ids = rng.permutation(n) + 1000
@@ -230,7 +370,7 @@ def test_rows_stay_paired_when_their_order_varies(recipe):
 
 
 def test_arrays_in_a_varying_order():
-    values = da.from_array(trial()[["x", "y"]].to_numpy(), chunks=(100, 2))
+    values = da.from_array(trial()[["x", "y"]].to_numpy(), chunks=(300, 2))
     values = values.map_blocks(lambda block: np.random.default_rng().permutation(block))
     fit = rm.LTSRegression().fit(values[:, :1], values[:, 1])
     assert_allclose(fit.coef_, 2, atol=0.05)
@@ -238,7 +378,7 @@ def test_arrays_in_a_varying_order():
 
 
 def test_rows_too_many_to_hold(monkeypatch):
-    monkeypatch.setattr(_partitions, "_MOST_HELD", 799)
+    monkeypatch.setattr(_partitions, "_MOST_HELD", 2399)
     data = reordered(dd.from_pandas(table := trial(), 2))
     with pytest.warns(UserWarning, match="too many to hold"):
         fit = rm.LTSRegression().fit(data[["x"]], data["y"])
@@ -257,10 +397,10 @@ def test_x_and_y_that_are_reordered_apart():
     ]:
         with pytest.raises(ValueError, match=message):
             rm.LTSRegression().fit(X, y)
-    data = data.set_index("id", divisions=[1000, 1100, 1200, 1300, 1399])
+    data = data.set_index("id", divisions=[1000, 1300, 1600, 1900, 2199])
     with pytest.warns(UserWarning, match="sorted separately"):
         fit = rm.LTSRegression().fit(data[["x"]].values, data["y"].values)
-    assert_array_equal(fit.outliers_, np.arange(400) % 10 == 0)
+    assert_array_equal(fit.outliers_, np.arange(1200) % 10 == 0)
 
 
 @pytest.mark.skipif(
@@ -271,7 +411,7 @@ def test_x_and_y_that_are_sorted_apart_without_ties():
     ordered = data.sort_values("id")
     with pytest.warns(UserWarning, match="sorted separately"):
         fit = rm.LTSRegression().fit(ordered[["x"]].values, ordered["y"].values)
-    assert_array_equal(fit.outliers_, np.arange(400) % 10 == 0)
+    assert_array_equal(fit.outliers_, np.arange(1200) % 10 == 0)
 
 
 def test_steady_data_are_not_held_and_a_change_is_noticed():
@@ -279,9 +419,9 @@ def test_steady_data_are_not_held_and_a_change_is_noticed():
 
     def read(start, columns=None):
         asked.add(None if columns is None else tuple(sorted(columns)))
-        return table.iloc[start : start + 200][list(table) if columns is None else columns]
+        return table.iloc[start : start + 600][list(table) if columns is None else columns]
 
-    data = dd.from_map(read, [0, 200], meta=table[:0])
+    data = dd.from_map(read, [0, 600], meta=table[:0])
     fit = rm.LTSRegression().fit(data[["x"]], data["y"])
     assert asked == {("x", "y")}
     table = table[::-1]

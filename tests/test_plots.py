@@ -250,10 +250,4 @@ def test_fits_without_a_picture_are_refused():
     for term in ["z.cumsum()", "z.rank()"]:
         with pytest.raises(ValueError, match="depends on the other rows"):
             quiet_fit(f"y ~ x + I({term})", synthetic(), "ls").plot_effect("x")
-    array, data = pytest.importorskip("dask.array"), synthetic()
-    X, y = (array.from_array(data[names].to_numpy(), 30) for names in (["x"], "y"))
-    fit = rm.LTSRegression().fit(X, y)
-    for call in [fit.plot_diagnostics, lambda: fit.plot_effect(0)]:
-        with pytest.raises(ValueError, match="from Dask"):
-            call()
     assert not plt.get_fignums()

@@ -89,7 +89,7 @@ class Blocks(Rows):
     def sum(self, values: Any) -> float:
         def compute() -> float:
             if values.dtype == bool and self.precisions is None:  # a fit of them may follow
-                return float(self.moments(values.astype(float)[None])[0][0])
+                return float(self.moments(values.astype(np.float64, copy=False)[None])[0][0])
             given = [] if self.counts is None else [self.counts]
             return float(sum(self.reduce(_sum, values, *given)))
 

@@ -25,13 +25,14 @@ from ._errors import Variances, most_leverage
 from ._fast_bootstrap import Equations
 from ._refit import Refit
 from ._smooth_equations import to_jacobian
+from ..inputs._checks import is_lazy
 from ..inputs._table import Table
 
 # %% ../../nbs/inference/large_sample.ipynb #628cf0f1
 def is_large(table: Table) -> bool:
     "Whether the default inference comes from sums. No small-sample rule applies at this size."
     rows = table.rows
-    plain = rows.counts is None and table.clusters is None
+    plain = (rows.counts is None or is_lazy(rows.Z)) and table.clusters is None
     return plain and not rows.is_one_block and rows.n >= 80 * (rows.d + 1)
 
 # %% ../../nbs/inference/large_sample.ipynb #327e1dab
@@ -43,7 +44,8 @@ class Piece(NamedTuple):
     w: Array
     t: Array  # of the loss that gives the weights
     squares: Array  # the distances from the fit that set the scale, or chose the rows
-    plausible: int  # the rows that have weight, or could be normal
+    plausible: float  # the rows that have weight, or could be normal
+    copies: Array  # how often each row occurs
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,10 @@ class Weighing:
     q: int
     intercept: bool
 
-    def pieces(self, Z: Array, precisions: Array | None = None) -> Iterator[Piece]:
-        rows, p = Rows(Z, self.q, precisions=precisions), len(Z) - self.q
+    def pieces(self, rows: Rows) -> Iterator[Piece]:
+        rows = rows if rows.counts is None else rows.take(np.flatnonzero(rows.counts))
+        Z, p, copies = rows.Z, rows.d - self.q, rows.counts
+        copies = np.broadcast_to(1.0, rows.n) if copies is None else copies
         own = self.fit.squared_distances(rows)
         squares = own if self.start is self.fit else self.start.squared_distances(rows)
         regular = squares <= chi2_quantile(0.975, self.q)
@@ -68,11 +72,15 @@ class Weighing:
             at = slice(first, first + size)
             U = self.fit.inverse @ ((Z[:, at] - self.fit.center[:, None]) * roots[at])
             u = np.vstack([roots[at], U[:p]]) if self.intercept else U[:p]
-            yield Piece(u, U[p:], w[at], t[at], squares[at], int(plausible[at].sum()))
+            yield Piece(
+                u, U[p:], w[at], t[at], squares[at], copies[at][plausible[at]].sum(), copies[at]
+            )
 
 # %% ../../nbs/inference/large_sample.ipynb #56700c70
-def _gram(weighing: Weighing, *block: Any) -> Array:
-    return np.asarray(sum((one.u * one.w) @ one.u.T for one in weighing.pieces(*block)))
+def _gram(weighing: Weighing, block: Rows) -> Array:
+    return np.asarray(
+        sum((one.u * (one.w * one.copies)) @ one.u.T for one in weighing.pieces(block))
+    )
 
 
 def _products(piece: Piece, factor: Array, last: Array) -> Array:
@@ -86,28 +94,34 @@ def _products(piece: Piece, factor: Array, last: Array) -> Array:
     return np.asarray(x @ x.T)
 
 
-def _sums(weighing: Weighing, inverse: Array, b: float, *block: Any) -> tuple[Any, Array, Array]:
-    "A block's sums by name, and h and w u for its rows with the most leverage."
+def _sums(
+    weighing: Weighing, inverse: Array, b: float, block: Rows
+) -> tuple[Any, Array, Array, Array]:
+    "A block's sums by name, and h, w u and the counts of its rows with the most leverage."
     c0, q, sums, kept = tune_breakdown(weighing.q, b).c, weighing.q, dict[str, Any](), []
-    for piece in weighing.pieces(*block):
-        u, e, w, t, squares, plausible = piece
+    for piece in weighing.pieces(block):
+        u, e, w, t, squares, plausible, m = piece
         pulls, t0 = u * w, np.fmin(squares / c0**2, 1)
         h = np.einsum("kn,kn->n", inverse @ u, pulls).clip(0, 1 - 1e-9)
-        root, a = (1 - h.clip(max=0.9)) ** -0.5, w - 4 / q * t * (1 - t)
+        root, a, mw = np.sqrt(m / (1 - h.clip(max=0.9))), w - 4 / q * t * (1 - t), m * w
         found = {
             "meat": _products(piece, w * root, (biweight_rho(t0) - b) * root),
-            "falls": _products(piece, np.sqrt(1 - t), t) if weighing.loss else 0,
-            "squares": pulls @ pulls.T,
-            "shape": e @ e.T,
-            "pulls": (e * w**2) @ e.T,
-            "v": w @ np.einsum("qn,qn->n", e, e) / q,
-            "slope": 3 * biweight_weight(t0) @ t0,
-            "moments": np.array([np.count_nonzero(w), plausible, w.sum(), w @ h, a.sum(), a @ a]),
+            "falls": _products(piece, np.sqrt(m * (1 - t)), t) if weighing.loss else 0,
+            "squares": (pulls * m) @ pulls.T,
+            "shape": (e * m) @ e.T,
+            "pulls": (e * (mw * w)) @ e.T,
+            "v": mw @ np.einsum("qn,qn->n", e, e) / q,
+            "slope": 3 * biweight_weight(t0) @ (m * t0),
+            "moments": np.array(
+                [m[w > 0].sum(), plausible, mw.sum(), mw @ h, (m * a).sum(), (m * a) @ a]
+            ),
         }
         sums = {name: sums.get(name, 0) + value for name, value in found.items()}
-        kept.append((h, pulls))
-    h, pulls = (np.concatenate(part, axis=-1) for part in zip(*kept, strict=True))
-    return sums, h[top := most_leverage(h, len(inverse))], pulls[:, top].T
+        kept.append((h, pulls, m))
+    if not kept:  # all its counts are zero
+        return {}, np.empty(0), np.empty((0, len(inverse))), np.empty(0)
+    h, pulls, m = (np.concatenate(part, axis=-1) for part in zip(*kept, strict=True))
+    return sums, h[top := most_leverage(h, len(inverse))], pulls[:, top].T, m[top]
 
 # %% ../../nbs/inference/large_sample.ipynb #5ecc5dae
 class Summed(Equations):
@@ -119,16 +133,17 @@ class Summed(Equations):
         weighing = Weighing(frame.fit, refit.start or frame.fit, refit.loss, rows.q, rows.intercept)
 
         def over_blocks(function: Callable[..., Any], *first: Any) -> list[Any]:
-            given = [] if rows.precisions is None else [rows.precisions]
-            return rows.reduce(partial(function, weighing, *first), rows.Z, *given)
+            return rows.over_blocks(partial(function, weighing, *first))
 
         self.gram = np.sum(over_blocks(_gram), axis=0)
         inverse = self.whitener.T @ self.whitener
-        sums, h, pulls = zip(*over_blocks(_sums, inverse, breakdown), strict=True)
+        sums, h, pulls, m = zip(
+            *(b for b in over_blocks(_sums, inverse, breakdown) if b[0]), strict=True
+        )
         self.totals = {name: np.sum([block[name] for block in sums], axis=0) for name in sums[0]}
         top = most_leverage(leverages := np.concatenate(h), self.k)
-        self.foremost = leverages[top], np.vstack(pulls)[top], np.ones(len(top))
-        self.total, self.df = rows.n, max(int(self.totals["moments"][0]) - self.k, 1)
+        self.foremost = leverages[top], np.vstack(pulls)[top], np.concatenate(m)[top]
+        self.total, self.df = round(rows.total), max(round(self.totals["moments"][0]) - self.k, 1)
 
     def scores(self, at: slice) -> Array:
         raise NotImplementedError("No row's own score is kept.")
@@ -146,7 +161,7 @@ class Summed(Equations):
         matrix = np.eye(size + len(identity), size + len(identity) + 1)
         matrix[size:, size:-1] -= np.outer(identity, identity) / self.q
         matrix[size:, -1] = identity
-        matrix[size:] /= self.n
+        matrix[size:] /= self.total
         return matrix
 
     def jacobian(self) -> Array:
@@ -159,7 +174,7 @@ class Summed(Equations):
         found[:size, :size] -= np.kron(self.gram, np.eye(self.q))
         found[size:, size:] += (
             (v - self.totals["slope"]) * trace - v * np.eye(len(trace))
-        ) / self.n
+        ) / self.total
         return to_jacobian(found, self.gram, self.q)
 
 

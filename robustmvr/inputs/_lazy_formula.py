@@ -181,7 +181,7 @@ def _first_pass(recipe: _Recipe, partitions: list[Any], size: int) -> tuple[list
 
 
 def _lost_rows(counts: list[_Counts]) -> str:
-    lost, total = sum(one.lost for one in counts), sum(one.total for one in counts)
+    lost, total = sum(one.lost for one in counts), sum(c.lost + c.survey.rows for c in counts)
     columns = Counter(name for one in counts for name in one.columns)
     labels = [
         label for one in counts if one.first_lost is not None for label in one.first_lost.index

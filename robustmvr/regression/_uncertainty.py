@@ -244,7 +244,7 @@ class Uncertainty:
         if is_large(frame.table) and (refit := self._for_sums()):
             summed = SummedVariances(refit.frame, Summed(refit, self._resistance()))
             return term_by_term(frame, summed, refit.name, resample)
-        self._require_memory("Inference with sample_weight")
+        self._require_memory("Inference on so few rows")
         equations = self._equations() if self._is_smooth() else None
         source, name = frame, "the fit"
         if equations is None or equations.cautions:

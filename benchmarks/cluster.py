@@ -31,7 +31,7 @@ def write(folder: Path) -> int:
 
 
 def run(with_r: bool) -> Iterator[list[dict[str, Any]]]:
-    """One record per method, with its distance from the fit in memory."""
+    """One record per method, with its distance from the fit in memory and the time of one read."""
     import dask.dataframe as dd
     from distributed import Client
 
@@ -40,13 +40,19 @@ def run(with_r: bool) -> Iterator[list[dict[str, Any]]]:
         size, records = write(Path(folder)), []
         data, whole = dd.read_parquet(folder), pd.read_parquet(folder)
         with Client(n_workers=2, threads_per_worker=1, **options):
+            for _ in range(2):  # the first time, the workers are still loading their libraries
+                start = time.perf_counter()
+                data.map_partitions(pd.DataFrame.sum).compute()
+                read = time.perf_counter() - start
             for kind in [rm.MCDRegression, rm.MMRegression]:
                 start = time.perf_counter()
                 fit = kind().fit(data[COLUMNS[:P]], data[COLUMNS[P:]])
                 seconds = time.perf_counter() - start
+                fit.summary()
+                times = {"read": read, "summary": time.perf_counter() - start - seconds}
                 in_memory = kind().fit(whole[COLUMNS[:P]], whole[COLUMNS[P:]])
                 # No slope's standard error is below that of least squares on all the rows.
                 apart = np.abs(fit.coef_ - in_memory.coef_).max() * np.sqrt(len(whole))
-                record = {"method": kind.__name__, "n": len(whole), "seconds": seconds}
+                record = {"method": kind.__name__, "n": len(whole), "seconds": seconds} | times
                 records.append(record | {"files": size, "limit": 2 * LIMIT, "apart": apart})
     yield records

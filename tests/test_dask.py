@@ -174,7 +174,7 @@ def test_a_formula_in_eight_reads(files, monkeypatch, method, formula, weights):
         assert "a sample of" in ours.plot().get_title("left")
 
 
-def test_what_a_formula_refuses():
+def test_what_a_formula_refuses_and_what_it_takes():
     data = dd.from_pandas(survey(3000).dropna(), 2)
     for term in ["center(a)", "poly(a, 2)", "I(a - a.mean())", "a.shift()", "a.rank()"]:
         with pytest.raises(ValueError, match="depends on all the rows"):
@@ -187,6 +187,9 @@ def test_what_a_formula_refuses():
     ]:
         with pytest.raises(ValueError, match=message):
             rm.fit("u ~ np.log(a)", data, **options)
+    few = data.assign(b=data["b"].where(data["b"] > 1))  # more rows than the sample, but for gaps
+    ours, expected = (noted("u ~ . - v - w + offset(v)", d)[0] for d in (few, few.compute()))
+    assert str(ours.summary()) == str(expected.summary())
     fixed = "u ~ bs(b, knots=[0], lower_bound=-9, upper_bound=9) + poly(z, 2, raw=True)"
     assert_agree(noted(fixed, data)[0], noted(fixed, data.compute())[0])
 

@@ -246,6 +246,9 @@ def lazy_model(
     needed = {*columns_in(*recipe.trees.values()), weights}
     partitions = delayed_partitions(data[[name for name in data.columns if str(name) in needed]])
     counts, found = _first_pass(recipe, partitions, size := sample_size(len(needed)))
+    unread = [str(name) for name in data.columns if str(name) not in needed]  # as in ". - z"
+    blank = pd.DataFrame(False, found.frame.index, unread)
+    found = found._replace(frame=pd.concat([found.frame, blank], axis=1))
     if (total := sum(one.total for one in counts)) <= size:
         model = build(formula, found.frame, keep_gaps, scope, estimator, weights)
         ends = model.kept.searchsorted(np.cumsum([0, *(one.total for one in counts)]))

@@ -162,7 +162,7 @@ def test_a_formula_in_eight_reads(files, monkeypatch, method, formula, weights):
     assert_frame_equal(ours.anova(), expected.anova(), **close, atol=1e-3)
     if method == "mm":
         assert f"Outliers: {expected.outliers_.sum():,}" in str(ours.summary())
-        assert_frame_equal(*(f.contrast("a - b").table() for f in (ours, expected)), **close)
+        assert_frame_equal(*(pd.DataFrame(f.contrast("a - b")) for f in (ours, expected)), **close)
         assert_allclose(ours.predict(data).compute(), ours.predict(table))
         assert_allclose(ours.fitted_values_.compute(), expected.fitted_values_, atol=1e-3)
         assert_array_equal(ours.dropped_rows_.compute(), expected.dropped_rows_)

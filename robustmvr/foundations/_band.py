@@ -60,11 +60,10 @@ class Ruler:
 _MOST_VALUES = 16_000_000  # which take 128 MB
 
 
-def _split(ruler: Ruler, low: float, high: float, most: int, Z: Array) -> tuple[Array, Array]:
+def _split(ruler: Ruler, low: float, high: float, Z: Array) -> tuple[Array, Array]:
     "The sums of the inner rows, and the band."
     squares = ruler.squares(Z)
-    if (band := (squares >= low) & (squares <= high)).sum() > most:
-        raise ValueError("The band is too large.")
+    band = (squares >= low) & (squares <= high)
     return ruler.sums(Z.compress(squares < low, axis=1)), Z.compress(band, axis=1)
 
 # %% ../../nbs/foundations/band.ipynb #204c72da
@@ -106,7 +105,7 @@ def _members(
     inside, band = squares < low, np.flatnonzero((squares >= low) & (squares <= high))
     below, tied = _sides(ruler.squares(Z.take(band, axis=1)), cutoff)
     inside[band[below]] = inside[band[tied][:quota]] = True
-    return 1.0 * inside
+    return inside.astype(np.float64)
 
 # %% ../../nbs/foundations/band.ipynb #a49114f3
 class Settled(NamedTuple):
@@ -127,21 +126,19 @@ def settle(rows: Any, ruler: Ruler, h: int) -> Settled | None:
         shares = middle + half * np.array([-1, -0.5, 0.5, 1])
         edges = np.quantile(known := ruler.squares(rows.local.Z), shares.clip(0, 1), method="lower")
         low, inner, outer, high = np.where(shares < 1, edges * (shares > 0), np.inf)
+        if ((known >= low) & (known <= high)).mean() * n * rows.d > 2 * _MOST_VALUES:
+            return None
+        sums, band = zip(*rows.reduce(partial(_split, ruler, low, high), rows.Z), strict=True)
+        total, ends = np.sum(sums, axis=0), np.cumsum([part.shape[1] for part in band])
+        size = h - round(total[0, 0, 0])
+        middle += (size - ends[-1] / 2) / n
+        if not 0 < size <= ends[-1]:  # the sample has misplaced the band
+            continue
         try:
-            split = partial(_split, ruler, low, high, 2 * _MOST_VALUES // rows.d)
-            sums, bands = zip(*rows.reduce(split, rows.Z), strict=True)
-            ends = np.cumsum([band.shape[1] for band in bands])
-            if not 0 < (size := h - round(sum(sums)[0, 0, 0])) <= ends[-1]:
-                middle += (size - ends[-1] / 2) / n  # the sample has misplaced the band
-                continue
-            bands = np.hstack(bands)
-            found = _c_steps(ruler, sum(sums), bands, size, rows.intercept)
+            found = _c_steps(ruler, total, np.hstack(band), size, rows.intercept)
         except np.linalg.LinAlgError:
             return None
-        except ValueError as error:
-            if "band is too large" in str(error):
-                return None
-            raise
+        del band  # before the next one comes
         n_iter, objective = n_iter + found.n_iter, found.result.objective
         now = found.ruler.squares(rows.local.Z) <= found.cutoff
         strays = np.where(now, known > outer, known < inner).any()
@@ -150,5 +147,5 @@ def settle(rows: Any, ruler: Ruler, h: int) -> Settled | None:
             members = partial(_members, ruler, low, high, found.ruler, found.cutoff)
             support = rows.counted(rows.map(members, rows.Z, each=quotas) > 0, h)
             return Settled(support, found.result.fit, found.result, n_iter)
-        ruler, before, middle = found.result, objective, middle + (size - ends[-1] / 2) / n
+        ruler, before = found.result, objective
     return None

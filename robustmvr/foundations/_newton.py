@@ -75,7 +75,7 @@ def _step(sums: _Sums, free: Mask, target: float | None, floor: float) -> _Step:
         alpha = 0.0
         for _ in range(0 if target is None else 5):
             now = change + alpha * along
-            excess = sums.loss + G @ now + now @ H @ now / 2 - target
+            excess = sums.loss + G @ now + now @ H @ now / 2 - (target or 0)
             slope = max((G + H @ now) @ along, G @ stretch / 2)
             alpha = float(np.clip(alpha - excess / slope, -0.3, 0.3))
         return alpha

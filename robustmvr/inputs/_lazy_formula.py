@@ -13,7 +13,7 @@ import zlib
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -90,7 +90,7 @@ class _Recipe:
         if (given := given_column(self.weights, "weights", frame)) is not None:
             if (given != 0).any():
                 read_precisions(given, frame.index)
-            weights = given.astype(float).reindex(range(n)).to_numpy()
+            weights = np.array(given.astype(float).reindex(range(n)), np.float64)
             gaps[self.weights] = np.isnan(weights)
         lost = gaps.any(axis=1).to_numpy()
         kept = np.flatnonzero(~lost & (weights != 0))
@@ -132,7 +132,7 @@ def _cells(recipe: _Recipe, rows: _Rows, n: int) -> Any:
         marks = values if part.is_factor else values != 0
         return pd.util.hash_pandas_object(marks, index=False).to_numpy()
 
-    cells, hashes = np.zeros((len(recipe.terms), n), np.uint64), {}
+    cells, hashes = np.zeros((len(recipe.terms), n), np.uint64), dict[str, Any]()
     for row, term in zip(cells, recipe.terms if len(rows.kept) else [], strict=False):
         for text in term:
             hashes[text] = hashes[text] if text in hashes else codes(rows.parts[text])
@@ -144,7 +144,7 @@ def _digest(frame: pd.DataFrame) -> int:
     some = frame.iloc[:: 1 + len(frame) // 1000]
     with np.errstate(over="ignore"):
         some = some.astype(dict.fromkeys(some.select_dtypes(float), np.float32))
-    return zlib.crc32(pd.util.hash_pandas_object(some, index=False).to_numpy())
+    return zlib.crc32(pd.util.hash_pandas_object(some, index=False).to_numpy().tobytes())
 
 
 class _Counts(NamedTuple):
@@ -226,7 +226,7 @@ def _recipe(formula: Any, meta: pd.DataFrame, scope: Scope, weights: Any) -> _Re
             "With data from Dask, weights must be a column's name. Add them with data.assign()."
         )
     given_column(weights, "weights", meta)
-    written = parse(formula, list(meta.columns), scope, [weights] * bool(weights))
+    written = parse(formula, list(meta.columns), scope, [weights] if weights else [])
     parsed, offsets = split_offsets(written, scope)
     trees, _, scope = _trees([*parsed.lhs, *parsed.rhs, *offsets], meta, scope)
     trees |= {one.expr: without_call(trees[one.expr]) for one in factors_of(offsets)}
@@ -278,7 +278,9 @@ def lazy_model(
     offsets = found_table.offsets if design.offsets else None
     design = replace(design, facts=facts, data=found_table.data, offset_values=offsets)
     dropped = _dropped(found_table.partitions, frame.index)
-    return model._replace(X=found_table.table, design=design, dropped=dropped), found_table.sizes
+    return model._replace(
+        X=cast(Any, found_table.table), design=design, dropped=dropped
+    ), found_table.sizes
 
 
 def _each(function: Any, partitions: list[Any]) -> list[Any]:

@@ -385,7 +385,7 @@ def _count_unit(surveys: list[Survey]) -> float:
 def _sample_table(
     samples: list[Partition], names: Survey, counts: bool, threads: int, intercept: bool
 ) -> Table:
-    Z, p, labels = np.hstack([s.Z for s in samples]).T, len(names.x_names), []
+    Z, p, labels = np.hstack([s.Z for s in samples]).T, len(names.x_names), list[Any]()
     starts = np.cumsum([0, *(s.survey.rows for s in samples)])
     for sample, start in zip(samples, starts, strict=False):  # an array's labels are positions
         labels.append(sample.labels if names.has_ids else sample.labels + start)

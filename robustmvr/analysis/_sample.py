@@ -45,7 +45,7 @@ def sample_fit(fit: Any) -> Any:
             design = replace(design, offset_values=design.offset(design.data))
         twin, solution = copy(fit), solution._replace(weights=weights, attributes={})
         twin._store(table, solution, fit.coef_.ndim == 1, fit._header(table), design)
-        twin._title, twin._note = f"{fit._title},\non {sample_note(fit)}", sample_note(fit)
+        twin._title, twin._note = f"{fit._title},\nshowing {sample_note(fit)}", sample_note(fit)
         fit._twin = twin
     return fit if fit._twin is None else fit._twin
 

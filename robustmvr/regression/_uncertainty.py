@@ -243,6 +243,7 @@ class Uncertainty:
         resample = partial(as_fitted._bootstrap, 999, None, 0, "Bootstrap")
         if is_large(frame.table) and (refit := self._for_sums()):
             summed = SummedVariances(refit.frame, Summed(refit, self._resistance()))
+            frame = refit.frame if refit.frame.fit is frame.fit else frame
             return term_by_term(frame, summed, refit.name, resample)
         self._require_memory("Inference on so few rows")
         equations = self._equations() if self._is_smooth() else None

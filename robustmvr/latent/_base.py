@@ -143,7 +143,8 @@ class LatentRegression(Regression):
     residual_cutoff_ : float
         The distance that 2.5% of normal errors exceed.
     outliers_ : ndarray of bool, of shape (n,)
-        The rows past `residual_cutoff_`. `diagnostics` also marks the unusual spectra.
+        The flagged rows: those past `residual_cutoff_`, and those whose spectrum is far from the
+        others, even if it is predicted well. `diagnostics` says which, and marks milder cases too.
     score_distances_ : ndarray of shape (n,)
         Each row's robust distance from the centre, within the space of the components.
     score_cutoff_ : float
@@ -155,6 +156,7 @@ class LatentRegression(Regression):
     leverage_distances_ : ndarray of shape (n,)
         The larger of the score distance and the orthogonal distance, once the second has been
         scaled to have the cutoff of the first. Rows that were set aside are scaled as new rows are.
+        A spectrum that is flagged before the fit stays past the cutoff.
     leverage_cutoff_ : float
         The same as `score_cutoff_`.
     r_squared_ : ndarray of shape (q,) or float
@@ -277,14 +279,20 @@ class LatentRegression(Regression):
         self.residual_covariance_, self.weights_ = found.residual_covariance, self._solution.weights
         self.residual_distances_ = self._residual_distances(Y - fitted)
         self.residual_cutoff_ = flag_cutoff(law.rank)
-        self.outliers_ = self.residual_distances_ > self.residual_cutoff_
-        self._rule_text = f"with residual distances above {self.residual_cutoff_:.2f}"
+        self.outliers_ = self._mispredicted | (found.strangeness > 1)
+        self._rule_text = (
+            f"with residual distances above {self.residual_cutoff_:.2f} or outlying spectra"
+        )
         self.exact_fit_, self.n_iter_, self.converged_ = bool(law.flat.any()), 1, True
         self.score_cutoff_, self.orthogonal_cutoff_ = found.score_cutoff, found.orthogonal_cutoff
         self.n_components_, self.cv_errors_ = int(found.n_components), None
         if found.curve is not None:
             counts = pd.RangeIndex(1, len(found.curve) + 1, name="n_components")
             self.cv_errors_ = pd.DataFrame(found.curve, counts, self._table.names[self._table.p :])
+
+    @property
+    def _mispredicted(self) -> Mask:
+        return self.residual_distances_ > self.residual_cutoff_
 
     def _residual_distances(self, residuals: Array) -> Array:
         with np.errstate(over="ignore"):
@@ -297,6 +305,7 @@ class LatentRegression(Regression):
         distances = self.score_distances_, self.orthogonal_distances_
         own = leverage(*distances, (self.score_cutoff_, self.orthogonal_cutoff_))
         times = np.where(self.weights_ > 0, own, leverage(*distances, self._new_cutoffs))
+        times = np.maximum(times, self._calibration.strangeness)
         unit = self.score_cutoff_ or flag_cutoff(1)  # a constant response has no components
         with np.errstate(over="ignore"):
             return times * unit, unit
@@ -314,7 +323,7 @@ class LatentRegression(Regression):
     def r_squared_(self) -> Array | float:
         "For each response, the share of the regular rows' variation that the fit explains."
         check_is_fitted(self)
-        regular = ~self.outliers_ | (not self._breakdown) | self.outliers_.all()
+        regular = ~self._mispredicted | (not self._breakdown) | self._mispredicted.all()
         residuals = self.residuals_.reshape(len(regular), -1)[regular]
         fitted, rank = self._Y[regular] - residuals, self._solution.fit.rank
         explained, left = (np.hypot.reduce(v, axis=0) for v in (fitted - fitted.mean(0), residuals))
@@ -453,6 +462,7 @@ class LatentRegression(Regression):
             weights = self.weights_ if X is None else np.ones(len(far))
             table = diagnostics_table(labels, residuals, residuals > limit, far, unit, weights)
             table["kind"] = table["kind"].where(~np.isnan(residuals))
+            table["outlier"] = self.outliers_ if X is None else table["outlier"]
             table = table.drop(columns=["weight"] * (X is not None))
             limits["residual_distance"] = limit
         table = table.assign(score_distance=within, orthogonal_distance=off, outside=~(far <= unit))
@@ -460,7 +470,7 @@ class LatentRegression(Regression):
         return table
 
     def _misfit_cautions(self) -> list[str]:
-        flagged, n = int(self.outliers_.sum()), len(self.outliers_)
+        flagged, n = int(self._mispredicted.sum()), len(self.outliers_)
         caution = (
             f"Over a quarter of the rows are flagged ({flagged:,} of {n:,}), so the model may not "
             "fit. Look at plot_diagnostics(), and try a transformed response, or spectra that are "

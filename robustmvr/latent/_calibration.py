@@ -103,6 +103,7 @@ class Calibration(NamedTuple):
     n_components: int
     curve: Array | None = None  # (most, q): the cross-validated error with 1, 2, ... components
     rounding: float = 0.0  # the rounding error in a row of X
+    strangeness: Array | float = 0.0  # (n,): above 1 for the spectra that the screen suspects
 
     def distances(self, X: Array) -> tuple[Array, Array]:
         "The score distance and the orthogonal distance of each row."

@@ -160,7 +160,7 @@ def calibrate(
     given = 0 if isinstance(n_components, str) else int(n_components)
     data, h = working(X, Y, breakdown > 0), min(max(subset_size(n, 1, breakdown), 4), n)
     kept = usual = np.ones(n, dtype=bool)
-    most, curve = max(max_components, given), None
+    most, curve, strangeness = max(max_components, given), None, np.zeros(n)
     if h < n:
         strangeness = screen(data, h, rng)
         usual = (strangeness <= 1) | nearest(strangeness, h)
@@ -179,4 +179,5 @@ def calibrate(
     residuals = (data.Y - path.y_mean - path.scores(data.Z) @ path.slopes)[kept]
     covariance = residuals.T @ residuals / max(m - len(path.slopes) - 1, 1)
     found = in_user_units(data, path, kept, kept & usual, h, covariance)
+    found = found._replace(strangeness=np.where(usual, 0, strangeness))
     return found if given or curve is None else found._replace(curve=curve * data.y_units)

@@ -23,12 +23,13 @@ from benchmarks import (
     regression,
     scaling,
     timing,
+    whole,
     widget,
 )
 
 TIMINGS = {
     module.__name__.rpartition(".")[2]: module
-    for module in [mcd, regression, latent, scaling, bootstrap, widget, cluster]
+    for module in [mcd, regression, whole, latent, scaling, bootstrap, widget, cluster]
 }
 
 
@@ -59,7 +60,7 @@ def timings(name: str, with_r: bool) -> list[dict[str, Any]]:
     found = []
     for records in TIMINGS[name].run(with_r):
         found += records
-        table = pd.DataFrame(records)
+        table = pd.DataFrame(records).drop(columns="rounds", errors="ignore")
         table["times the first"] = (table["seconds"] / table["seconds"][0]).round(2)
         print(table.to_string(index=False), end="\n\n", flush=True)
     return found

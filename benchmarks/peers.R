@@ -16,6 +16,13 @@ peer <- switch(arguments[1],
     fit = function() ltsReg(X, y, alpha = 0.75, mcd = FALSE),
     objective = function(fit) log(var(lm.fit(cbind(1, X)[fit$best, ], y[fit$best])$residuals))
   ),
+  KS2014 = list( # the first column codes a factor
+    fit = local({
+      rows <- data.frame(g = factor(X[, 1]), X[, -1], y)
+      function() summary(lmrob(y ~ ., rows, setting = "KS2014"))
+    }),
+    objective = function(fit) 0
+  ),
   lmrob = list(
     fit = function() lmrob(y ~ X),
     objective = function(fit) { # the M-scale of the S-residuals, averaged over n

@@ -79,8 +79,13 @@ def ours(estimator: Any, Z: NDArray[np.float64], p: int, calls: int) -> dict[str
 
 def in_turns(programs: dict[str, Program], rounds: int = ROUNDS) -> list[dict[str, Any]]:
     """Medians over rounds in which each program runs once, so that a slow spell hits them all."""
-    medians = np.median([[run() for run in programs.values()] for _ in range(rounds)], axis=0)
+    runs = np.array([[run() for run in programs.values()] for _ in range(rounds)])
     return [
-        {"program": name, "seconds": seconds, "objective": objective}
-        for name, (seconds, objective) in zip(programs, medians.tolist(), strict=True)
+        {
+            "program": name,
+            "seconds": float(np.median(own[:, 0])),
+            "objective": float(np.median(own[:, 1])),
+            "rounds": [float(f"{seconds:.4g}") for seconds in own[:, 0]],
+        }
+        for name, own in zip(programs, runs.transpose(1, 0, 2), strict=True)
     ]

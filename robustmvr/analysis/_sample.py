@@ -114,7 +114,8 @@ def _predictor(fit: Any, X: Any) -> tuple[Callable[[Any], Array], Any]:
                     f"{text} depends on the order of the rows, and Dask has them a partition at a "
                     "time. Call .compute() on them, or compute it as a column of the data."
                 )
-        X = X[[name for name in X.columns if str(name) in design.needed] or list(X.columns[:1])]
+        needed = {*design.needed, *design.plain}
+        X = X[[name for name in X.columns if str(name) in needed] or list(X.columns[:1])]
     light = design and without_rows(design)
     return partial(_predicted, light, np.atleast_2d(fit.coef_), fit.intercept_), X
 

@@ -153,6 +153,7 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
     _own_parameters: ClassVar[dict[str, Parameter]] = {}  # those that no other method has
     # In a clone of a fit by formula: the formula, and any columns that make the same model.
     _lost: tuple[str, list[str] | None] | None = None
+    _groups: list[Finding] | None = None  # the masked ones, once they have been looked for
     # After a fit to Dask input: the fit with its rows in memory, which may be a sample of them.
     _twin: Any = None
     _sizes: Sequence[int] = ()  # of the partitions, if the twin has all the rows
@@ -326,6 +327,7 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         self._design, self.dropped_rows_ = design, table.labels[:0]
         self._breakdown = getattr(self, "breakdown", 0.5 * self._robust)
         self._leverage: tuple[Array, float] | None = None
+        self._groups = None
         self.coef_ = coef[0] if is_vector else coef
         self.intercept_ = float(intercept[0]) if is_vector else intercept
         self.residuals_ = residuals[:, 0] if is_vector else residuals
@@ -538,7 +540,9 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         "Those that a high-breakdown fit reports without being asked."
         if not self._resistant:
             return []
-        return find_groups(self._table, self._solution, self._design, 0.01)
+        if self._groups is None:
+            self._groups = find_groups(self._table, self._solution, self._design, 0.01)
+        return self._groups
 
     def _misfits(self) -> int:
         "The number of flagged rows that nothing else accounts for."

@@ -25,7 +25,6 @@ website:
       - section: Start here
         contents:
           - guide/start.ipynb
-          - guide/analysis.ipynb
           - guide/notation.ipynb
       - section: Foundations
         contents:
@@ -122,32 +121,35 @@ website:
           - inference/large_sample.ipynb
           - inference/bootstrap.ipynb
           - inference/joint_test.ipynb
-          - analysis/anova.ipynb
-          - analysis/contrasts.ipynb
-          - analysis/means.ipynb
-          - analysis/diagnostic_plots.ipynb
-          - analysis/effect_plot.ipynb
           - foundations/cutoffs.ipynb
-          - inference/clustered_errors.ipynb
-          - inference/cluster_bootstrap.ipynb
           - inference/calibration.ipynb
           - scatter/false_flags.ipynb
           - guide/coverage.ipynb
           - inference/theory.ipynb
           - inference/trimmed_theory.ipynb
           - inference/smooth_theory.ipynb
+      - section: A whole analysis
+        contents:
+          - guide/analysis.ipynb
+          - regression/weights.ipynb
+          - inference/clustered_errors.ipynb
+          - inference/cluster_bootstrap.ipynb
+          - analysis/anova.ipynb
+          - analysis/contrasts.ipynb
+          - analysis/means.ipynb
+          - workflow/select.ipynb
+          - workflow/scorer.ipynb
+          - analysis/diagnostic_plots.ipynb
+          - analysis/effect_plot.ipynb
+          - analysis/summary.ipynb
       - section: Guides and tools
         contents:
           - guide/choosing.ipynb
           - guide/messy_data.ipynb
-          - regression/weights.ipynb
           - guide/large_data.ipynb
           - guide/coming_from.ipynb
           - workflow/fit.ipynb
-          - analysis/summary.ipynb
           - workflow/formula_regression.ipynb
-          - workflow/select.ipynb
-          - workflow/scorer.ipynb
           - files/read_table.ipynb
           - workflow/command.ipynb
           - workflow/compare.ipynb

@@ -526,7 +526,7 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         True
         """
         check_fraction("level", level)
-        check_is_fitted(self)
+        self._require_memory("The search for influential groups")
         for caution in ignores_clusters("The search for influential groups", self._table):
             warn_caller(caution)
         found = find_groups(self._table, self._solution, self._design, level)

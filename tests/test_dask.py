@@ -172,6 +172,9 @@ def test_a_formula_in_eight_reads(files, monkeypatch, method, formula, weights):
             ours.score(full, full["u"], full["w"]), ours.score(rows, rows["u"], rows["w"])
         )
         assert "a sample of" in ours.plot().get_title("left")
+        for gappy in (data, table):
+            with pytest.raises(ValueError, match=r"a predictor is missing at row.*dropna"):
+                ours.score(gappy, gappy["u"])
 
 
 def test_what_a_formula_refuses_and_what_it_takes():

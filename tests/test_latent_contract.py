@@ -216,3 +216,14 @@ def test_the_tools(tmp_path, capsys):
 def test_the_meats_keep_their_permission_note():
     assert "Tecator" in (note := rm.datasets.load("meats").attrs["citation"])
     assert "can be redistributed as long as this permission note is attached" in note
+
+
+@over([rm.RobustPCA(3), rm.RobustPLS(3, max_components=3)])
+def test_wavelengths_that_are_numbers_must_match(estimator):
+    x = X.iloc[:40, :20].set_axis(900 + np.arange(20) / 3, axis=1)
+    fit = estimator.fit(x, Y[:40])
+    for other in [x.iloc[:, ::-1], x.set_axis(x.columns + 2, axis=1)]:
+        with pytest.raises(ValueError, match=r"where the fit had 900\.0"):
+            fit.diagnostics(other)
+    for same in [x.to_numpy(), pd.DataFrame(x.to_numpy()), x.rename(columns=np.float32)]:
+        assert_allclose(fit.diagnostics(same)["score_distance"], fit.score_distances_)

@@ -6,7 +6,8 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['sample_note', 'sample_fit', 'on_sample', 'make_lazy', 'in_blocks', 'on_whole', 'formula_predictions', 'lazy_score']
+__all__ = ['sample_note', 'sample_fit', 'on_sample', 'make_lazy', 'in_blocks', 'on_whole', 'formula_predictions', 'without_gaps',
+           'lazy_score']
 
 # %% ../../nbs/analysis/sample.ipynb #8e774ea6
 from collections.abc import Callable
@@ -20,7 +21,7 @@ import numpy as np
 import pandas as pd
 
 from ..engine._arrays import Array
-from ..inputs._checks import as_columns, is_lazy
+from ..inputs._checks import as_columns, is_lazy, listing
 from ..inputs._design import Design
 from ..inputs._expressions import ROW_ORDER, _mentions
 from ..inputs._lazy_formula import without_rows
@@ -131,6 +132,18 @@ def formula_predictions(fit: Any, data: Any) -> Any:
     return found[:, 0] if fit.coef_.ndim == 1 else found
 
 # %% ../../nbs/analysis/sample.ipynb #6e97e374
+def without_gaps(predict: Callable[[Any], Array], X: Any) -> Array:
+    "The predictions for `X`, if it has no row that a formula cannot predict."
+    found = predict(X)
+    if len(gaps := np.unique(np.nonzero(np.isnan(found))[0])):
+        labels = X.index[gaps] if isinstance(X, pd.DataFrame) else gaps
+        raise ValueError(
+            f"The score needs complete rows, but a predictor is missing at row {listing(labels)}. "
+            "Drop those rows from X and y first, as with data.dropna()."
+        )
+    return found
+
+
 def _score_sums(q: int, part: Partition) -> Array:
     "(4, q): the total weight, the mean, the sum of squares about it, and that of the errors."
     w = np.ones(part.survey.rows) if part.weights is None else part.weights
@@ -146,6 +159,7 @@ def _score_sums(q: int, part: Partition) -> Array:
 def lazy_score(fit: Any, X: Any, y: Any, sample_weight: Any) -> float:
     "The mean of the responses' ordinary R², in one pass."
     predict, X = _predictor(fit, X) if is_lazy(X) else (None, X)
+    predict = predict and partial(without_gaps, predict)
     sums = over_pairs(partial(_score_sums, fit._table.rows.q), X, y, sample_weight, predict)
     w, means, within, errors = np.moveaxis(sums, 1, 0)
     total = (within + w * np.square(means - np.average(means, axis=0, weights=w))).sum(axis=0)

@@ -179,6 +179,21 @@ def with_names(X: Any) -> Any:
     return X if names is None or isinstance(X, pd.DataFrame) else pd.DataFrame(columns=list(names))
 
 
+def _check_wavelengths(fitted: Any, given: Any) -> None:
+    "scikit-learn compares only the labels that are strings, and a spectrum's may be numbers."
+    old, new = pd.Index(fitted), pd.Index(given)
+    if old.dtype.kind not in "iuf" or new.dtype.kind not in "iuf":
+        return
+    positions = pd.RangeIndex(len(old))
+    if old.equals(positions) != new.equals(positions) and set(old) != set(new):
+        return  # one of the two frames was made from an array
+    if len(at := np.flatnonzero(~np.isclose(old, new, rtol=1e-6, atol=0, equal_nan=True))):
+        raise ValueError(
+            f"X has the column {new[at[0]]} where the fit had {old[at[0]]}. Pass the fit's columns "
+            "in the same order or, if only their labels differ, pass X.to_numpy()."
+        )
+
+
 def as_new_rows(estimator: Any, X: Any) -> Array:
     "The values of `X`, checked against what `estimator` was fitted to."
     check_is_fitted(estimator)
@@ -187,6 +202,8 @@ def as_new_rows(estimator: Any, X: Any) -> Array:
     if not hasattr(X, "columns"):
         X = as_columns(X, "X").values
     validate_data(estimator, with_names(X), skip_check_array=True, reset=False)
+    if isinstance(X, pd.DataFrame) and hasattr(estimator, "_columns"):
+        _check_wavelengths(estimator._columns, X.columns)
     return as_columns(X, "X").values
 
 # %% ../../nbs/inputs/checks.ipynb #64db8965

@@ -526,6 +526,7 @@ class RobustPCA(DiagramWithoutMath, _Names, TransformerMixin, BaseEstimator):  #
             self.scree_ = scree(values[found.subset]) if variances is None else variances
 
         validate_data(self, with_names(X), skip_check_array=True)
+        self._columns = list(getattr(X, "columns", columns.names))
         self._space, self._trimmed = found.space, h < n
         self._labels = pd.RangeIndex(n) if columns.labels is None else columns.labels
         self.components_, self.n_components_ = found.components, len(found.components)

@@ -20,6 +20,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 from sklearn.base import BaseEstimator, RegressorMixin, clone
+from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..analysis._diagnostic_plots import plot_diagnostics
@@ -31,6 +32,7 @@ from robustmvr.analysis._sample import (
     make_lazy,
     on_sample,
     on_whole,
+    without_gaps,
 )
 from ..analysis._summary import summary
 from ..engine._arrays import Array, Mask
@@ -459,6 +461,8 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
             if is_lazy(X) and not self._design:
                 validate_data(self, header(X), skip_check_array=True, reset=False)
             return lazy_score(self, X, y, sample_weight)
+        if getattr(self, "_design", None):
+            return float(r2_score(y, without_gaps(self.predict, X), sample_weight=sample_weight))
         return float(super().score(X, y, sample_weight))
 
     def diagnostics(self) -> pd.DataFrame:
@@ -526,7 +530,7 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         True
         """
         check_fraction("level", level)
-        check_is_fitted(self)
+        self._require_memory("The search for influential groups")
         for caution in ignores_clusters("The search for influential groups", self._table):
             warn_caller(caution)
         found = find_groups(self._table, self._solution, self._design, level)

@@ -502,8 +502,9 @@ def build(
         aliasing,
         tuple(offsets),
         shift,
-        *(None if values is None else str(values.name) for values in (weights, cluster)),
-        plain=tuple(plain),  # type: ignore[misc]
+        None if weights is None else str(weights.name),
+        None if cluster is None else str(cluster.name),
+        plain=tuple(plain),
     )
     Y, sampling = (
         Y if shift is None else Y.sub(shift, axis=0),

@@ -55,7 +55,7 @@ def _suspects(rows: pd.DataFrame) -> list[str]:
 
 def _exact(fit: Any, coefficients: pd.DataFrame) -> list[str]:
     lines, law = [], fit._solution.fit
-    for j in np.flatnonzero(law.flat):
+    for j in np.flatnonzero(law.flat).tolist():
         name, (intercept, *slopes) = coefficients.columns[j], coefficients.iloc[:, j]
         if law.spread[j] > law.noise[j]:
             lines.append(f"Exact fit: the error of {name} follows from those of other responses.")
@@ -130,7 +130,7 @@ def summary(self: Any, level: float = 0.95, *, inference: None = None) -> Summar
         *_exact(self, tables["Coefficients"]),
         "No standard errors or tests: the slopes of a regression on components are shrunken.",
     ]
-    blocks = (
+    blocks: tuple[Any, ...] = (
         [*map(brief, model[:1]), *packed([size, *model[1:]]), settings],
         *([as_grid(tables["Coefficients"])] if table.p <= 10 else []),
         as_grid(errors.map("{:.3g}".format)),
@@ -147,7 +147,8 @@ def _lines(ax: Axes, x: Array, ys: Array, names: list[str], title: str, **style:
     lines = []
     for j, y in enumerate(ys):
         color, marker, dashes = SERIES[j % len(SERIES)]
-        lines += ax.plot(x, y, **{"color": color, "marker": marker, "ls": dashes, "ms": 4} | style)
+        usual: dict[str, Any] = {"color": color, "marker": marker, "ls": dashes, "ms": 4}
+        lines += ax.plot(x, y, **usual | style)
     if 1 < len(ys) <= len(SERIES):
         legend = ax.legend(lines, [short(name) for name in names], frameon=False, fontsize=9)
         for text in legend.get_texts():

@@ -109,9 +109,13 @@ class Blocks(Rows):
         return values.persist(optimize_graph=False)
 
     def reduce(self, function: Callable[..., Any], *values: Any, each: Any = None) -> list[Any]:
+        import dask
+
         options = {"adjust_chunks": {"n": 1}, "meta": np.empty(0, dtype=object)}
         boxes = _blockwise(partial(_boxed, function), "n", values, each, **options)
-        return list(boxes.compute(optimize_graph=False))
+        # Fetched one by one, since computing the array would first gather them all on one worker.
+        blocks = boxes.to_delayed(optimize_graph=False)
+        return [box[0] for box in dask.compute(*blocks, optimize_graph=False)]
 
     def map(
         self, function: Callable[..., Any], *values: Any, count: int = 0, each: Any = None

@@ -57,7 +57,7 @@ class Ruler:
         return replace(self, fit=fit, x_fit=x_fit.scaled(sums[1, 0, 0] / sums[0, 0, 0]))
 
 # %% ../../nbs/foundations/band.ipynb #9cc4d229
-_MOST_VALUES = 16_000_000  # which take 128 MB
+_MOST_VALUES = 6_000_000  # which take 48 MB
 
 
 def _split(ruler: Ruler, low: float, high: float, Z: Array) -> tuple[Array, Array]:

@@ -40,7 +40,7 @@ lint: $(VENV)/.installed ## ruff on all code, mypy on the package
 docs: $(VENV)/.installed ## build the site in _docs/, check its links and write README.md
 	$(BIN)/python tools/docs.py
 
-benchmark: $(VENV)/.installed ## time the package beside its peers (twenty minutes)
+benchmark: $(VENV)/.installed ## time the package beside its peers (forty minutes)
 	$(BIN)/python -m benchmarks
 
 factors: $(VENV)/.installed ## simulate the small-sample factors again (half an hour)

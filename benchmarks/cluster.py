@@ -48,11 +48,10 @@ def run(with_r: bool) -> Iterator[list[dict[str, Any]]]:
                 start = time.perf_counter()
                 fit = kind().fit(data[COLUMNS[:P]], data[COLUMNS[P:]])
                 seconds = time.perf_counter() - start
-                fit.summary()
-                times = {"read": read, "summary": time.perf_counter() - start - seconds}
                 in_memory = kind().fit(whole[COLUMNS[:P]], whole[COLUMNS[P:]])
                 # No slope's standard error is below that of least squares on all the rows.
                 apart = np.abs(fit.coef_ - in_memory.coef_).max() * np.sqrt(len(whole))
-                record = {"method": kind.__name__, "n": len(whole), "seconds": seconds} | times
-                records.append(record | {"files": size, "limit": 2 * LIMIT, "apart": apart})
+                record = {"method": kind.__name__, "n": len(whole), "seconds": seconds}
+                record |= {"read": read, "files": size, "limit": 2 * LIMIT, "apart": apart}
+                records.append(record)
     yield records

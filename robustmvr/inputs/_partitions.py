@@ -27,7 +27,7 @@ from ..engine._threads import one_blas_thread, thread_count
 from ._checks import Columns, as_columns, check_paired, is_lazy, warn_caller
 from ._frames import known_values
 from ._table import Table, standard_block
-from ._weights import Sampling, weighted_table
+from ._weights import Sampling, count_unit, weighted_table
 
 # %% ../../nbs/inputs/partitions.ipynb #ef6131c7
 class Survey(NamedTuple):
@@ -369,19 +369,6 @@ class LazyTable(NamedTuple):
     offsets: Any  # of all the rows
 
 
-def _count_unit(surveys: list[Survey]) -> float:
-    "What frequency weights are divided by, as they are in memory."
-    if not 0 < (total := sum(s.counts or 0 for s in surveys)) < 1e18:
-        raise ValueError("sample_weight counts rows, so its sum must be above zero and below 1e18.")
-    if (mean := total / sum(s.n_counted for s in surveys)) >= 1 - 1e-9:
-        return 1.0
-    warn_caller(
-        f"sample_weight counts how often each row occurs, but averages {mean:.3g}, so it was "
-        "scaled to average 1. For inverse variances, use robustmvr.fit(..., weights=)."
-    )
-    return mean
-
-
 def _sample_table(
     samples: list[Partition], names: Survey, counts: bool, threads: int, intercept: bool
 ) -> Table:
@@ -418,8 +405,8 @@ def table_of(
     n, d = sum(s.rows for s in surveys), len(names.x_names) + len(names.y_names)
     size, counted = sample_size(d), any(s.counts is not None for s in surveys)
     whole, threads = n <= size, thread_count(getattr(estimator, "n_jobs", None))
-    unit = _count_unit(surveys) if counted and not whole else 1.0
     total = sum(s.counts or 0 for s in surveys) if counted else n
+    unit = count_unit(total, sum(s.n_counted for s in surveys)) if counted and not whole else 1.0
     share = np.inf if whole else min(size / total, 1 / unit)
     lottery = _Lottery.of(pilot, share, min(300, size / (2 * d)))
     partitions, surveys, samples, in_order = _second_pass(partitions, surveys, lottery, contents)

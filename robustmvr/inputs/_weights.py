@@ -7,7 +7,7 @@ from __future__ import annotations
 
 # %% auto #0
 __all__ = ['Sampling', 'given_column', 'read_precisions', 'read_sampling', 'new_precisions', 'sample_repeats', 'is_whole',
-           'weighted_table', 'sample_facts']
+           'count_unit', 'weighted_table', 'sample_facts']
 
 # %% ../../nbs/inputs/weights.ipynb #8733c759
 from dataclasses import replace
@@ -165,6 +165,19 @@ def is_whole(rows: Repeated) -> bool:
     return bool((rows.repeats == rows.counts).all())
 
 # %% ../../nbs/inputs/weights.ipynb #d94cbef5
+def count_unit(total: float, used: int) -> float:
+    "What to divide frequency weights by, if `used` of them are above zero and sum to `total`."
+    if not 0 < total < 1e18:
+        raise ValueError("sample_weight counts rows, so its sum must be above zero and below 1e18.")
+    if (mean := total / used) >= 1 - 1e-9:
+        return 1.0
+    warn_caller(
+        f"sample_weight counts how often each row occurs, but averages {mean:.3g}, so it was "
+        "scaled to average 1. For inverse variances, use robustmvr.fit(..., weights=)."
+    )
+    return mean
+
+
 def _read_counts(given: Any, X: Columns, y: Columns) -> Array:
     n, labels = len(X.values), y.labels if X.labels is None else X.labels
     given = np.full(n, given) if np.isscalar(given) else given
@@ -172,15 +185,8 @@ def _read_counts(given: Any, X: Columns, y: Columns) -> Array:
     counts = _checked(
         values, "sample_weight", pd.RangeIndex(n) if labels is None else labels
     ).to_numpy()
-    if not counts.max() * n < 1e18:
-        raise ValueError("sample_weight counts rows, and sums to too many for that. Scale it down.")
-    if (mean := counts[counts > 0].mean()) < 1 - 1e-9:
-        warn_caller(
-            f"sample_weight counts how often each row occurs, but averages {mean:.3g}, so it was "
-            "scaled to average 1. For inverse variances, use robustmvr.fit(..., weights=)."
-        )
-        return np.asarray(counts / mean)
-    return counts.copy()
+    with np.errstate(over="ignore"):
+        return np.asarray(counts / count_unit(counts.sum(), int(np.count_nonzero(counts))))
 
 
 def weighted_table(

@@ -181,6 +181,7 @@ website:
           - engine/progress.ipynb
           - engine/markup.ipynb
           - engine/rows.ipynb
+          - engine/subsets.ipynb
           - engine/repeated.ipynb
           - engine/blocks.ipynb
           - engine/ellipsoid.ipynb
@@ -201,6 +202,7 @@ website:
           - inputs/variables.ipynb
           - inputs/partitions.ipynb
           - inputs/lazy_formula.ipynb
+          - foundations/edge.ipynb
           - foundations/newton.ipynb
           - foundations/band.ipynb
           - analysis/sample.ipynb

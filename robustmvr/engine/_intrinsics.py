@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['LANES', 'splat', 'lane_sum', 'nan_to_inf', 'load', 'store', 'count_at_most', 'is_tested', 'passes_trial']
+__all__ = ['LANES', 'splat', 'lane_sum', 'nan_to_inf', 'load', 'store', 'is_tested', 'passes_trial']
 
 # %% ../../nbs/engine/intrinsics.ipynb #1cce6ee0
 import operator
@@ -107,12 +107,13 @@ def _address(context: Any, builder: Any, kind: Any, matrix: Any, i: Any, j: Any)
     return get_item_pointer(context, builder, kind, array, [i, j])
 
 
-def _whole(builder: Any, address: Any, vector: Any = _FLOATS) -> Any:
-    return builder.bitcast(address, vector.as_pointer())
+def _whole(builder: Any, address: Any) -> Any:
+    return builder.bitcast(address, _FLOATS.as_pointer())
 
 
-def _is_matrix(kind: Any, dtype: Any = types.float64) -> bool:
-    return isinstance(kind, types.Array) and (kind.dtype, kind.ndim, kind.layout) == (dtype, 2, "C")
+def _is_matrix(kind: Any) -> bool:
+    wanted = types.float64, 2, "C"
+    return isinstance(kind, types.Array) and (kind.dtype, kind.ndim, kind.layout) == wanted
 
 
 def _lanes_before(builder: Any, j: Any, stop: Any) -> Any:
@@ -171,31 +172,15 @@ def store(typing: Any, matrix: Any, i: Any, j: Any, stop: Any, vector: Any) -> A
     signature = types.none(matrix, types.intp, types.intp, end, vector)
     return (signature, emit) if _is_matrix(matrix) else None
 
-
-@intrinsic  # type: ignore[untyped-decorator]
-def count_at_most(typing: Any, matrix: Any, j: Any, bound: Any) -> Any:
-    "How many of the integers `matrix[0, j:j + LANES]` are at most `bound`."
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        at = _address(context, builder, matrix, values[0], values[1].type(0), values[1])
-        keys = builder.load(_whole(builder, at, _INTS), align=8)
-        below = builder.icmp_signed("<=", keys, _spread(builder, values[2]))
-        return builder.ctpop(
-            builder.zext(builder.bitcast(below, ir.IntType(LANES)), values[1].type)
-        )
-
-    signature = types.intp(matrix, types.intp, types.int64)
-    return (signature, emit) if _is_matrix(matrix, types.int64) else None
-
 # %% ../../nbs/engine/intrinsics.ipynb #a62766e0
 _TESTED = (0, 68), (0, 50)  # the newest numba and llvmlite
 
 
-def _trial(matrix: Any, keys: Any) -> Any:
+def _trial(matrix: Any) -> Any:
     a, b = load(matrix, 0, 0, None), load(matrix, 1, 0, 3)
     store(matrix, 0, 0, None, nan_to_inf(a * b - splat(1.0)))
     store(matrix, 1, 0, 2, a + b)
-    return lane_sum(b), count_at_most(keys, 0, 2)
+    return lane_sum(b)
 
 
 def is_tested() -> bool:
@@ -206,10 +191,10 @@ def is_tested() -> bool:
 
 def passes_trial() -> bool:
     "Whether they give the right answers. If they cannot be compiled, this raises numba's error."
-    trial, matrix = numba.njit(_trial), np.array([[np.nan] + [2.0] * 7, [3.0] * 8])
+    trial, matrix = numba.njit(_trial, _nrt=False), np.array([[np.nan] + [2.0] * 7, [3.0] * 8])
     if __name__ != "__main__":
         with suppress(RuntimeError):  # no writable folder
             trial.enable_caching()
-    found = trial(matrix, np.arange(8, dtype=np.int64)[None])
+    found = trial(matrix)
     expected = [[np.inf, 5, 5, -1], [np.nan, 5, 3, 3]]
-    return found == (9, 3) and np.array_equal(matrix[:, :4], expected, equal_nan=True)
+    return bool(found == 9) and np.array_equal(matrix[:, :4], expected, equal_nan=True)

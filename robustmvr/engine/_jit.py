@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['LANES', 'ZERO', 'kernel']
+__all__ = ['LANES', 'ZERO', 'kernel', 'lean']
 
 # %% ../../nbs/engine/jit.ipynb #2f5dc9ed
 import sys
@@ -56,12 +56,17 @@ def _interpreted(function: _Function) -> _Function:
 ZERO: Any = np.intp(0)  # for arguments of kernels: a literal 0 would compile a second copy
 
 
-def kernel(function: _Function) -> _Function:
+def kernel(function: _Function, **options: bool) -> _Function:
     "Compile `function` on its first call."
     if numba.config.DISABLE_JIT:
         return _interpreted(function)
     compiled = numba.njit(
-        function, nogil=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy"
+        function,
+        nogil=True,
+        fastmath={"reassoc", "contract", "nsz"},
+        error_model="numpy",
+        no_cfunc_wrapper=True,
+        **options,
     )
     # Notebook cells are not cached: a caller would keep an edited callee's old code.
     if function.__module__ != "__main__":
@@ -71,6 +76,11 @@ def kernel(function: _Function) -> _Function:
             compiled.enable_caching()
         function.__qualname__ = name
     return cast(_Function, compiled)
+
+
+def lean(function: _Function) -> _Function:
+    "A kernel that creates no arrays, and returns none."
+    return kernel(function, _nrt=False)
 
 # %% ../../nbs/engine/jit.ipynb #9ddb91ec
 _PLAIN = " This version of numba cannot compile their vector instructions, so fits will be slower."

@@ -6,14 +6,17 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['PIVOT_FLOOR', 'round_up', 'merge_moments', 'weighted_moments', 'whiten_moments', 'squared_distances']
+__all__ = ['PIVOT_FLOOR', 'round_up', 'add_multiple', 'merge_moments', 'four_down', 'weighted_moments', 'whiten_moments',
+           'squared_distances']
 
 # %% ../../nbs/engine/kernels.ipynb #048278d5
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Array, Mask
-from ._jit import LANES, ZERO, kernel
+from ._jit import LANES, ZERO, lean
 from robustmvr.engine._vectors import (
     Vector,
     lane_sum,
@@ -30,18 +33,17 @@ _PITCH = _BLOCK + 8  # an odd number of cache lines, so that rows do not compete
 _Four = tuple[Vector, Vector, Vector, Vector]
 
 
-@kernel
 def round_up(number: int, multiple: int) -> int:
     "The least multiple that is not below `number`."
     return (number + multiple - 1) // multiple * multiple
 
 
-@kernel
-def _add_multiple(total: _Four, a: Vector, b: _Four) -> _Four:
+@lean
+def add_multiple(total: _Four, a: Vector, b: _Four) -> _Four:
     return total[0] + a * b[0], total[1] + a * b[1], total[2] + a * b[2], total[3] + a * b[3]
 
 # %% ../../nbs/engine/kernels.ipynb #376b8329
-@kernel
+@lean
 def merge_moments(
     total: float, mean: Array, products: Array, more_total: float, more_mean: Array
 ) -> float:
@@ -57,14 +59,14 @@ def merge_moments(
     return total + more_total
 
 
-@kernel
-def _down(block: Array, i: int, r: int) -> _Four:
+@lean
+def four_down(block: Array, i: int, r: int) -> _Four:
     "The same observations of four variables."
     a, b = load(block, i, r, None), load(block, i + 1, r, None)
     return a, b, load(block, i + 2, r, None), load(block, i + 3, r, None)
 
 
-@kernel
+@lean
 def _add_products(block: Array, d: int, size: int, products: Array) -> None:
     "Add `block[:d, :size] @ block[:d, :size].T` to the lower triangle of `products`."
     zero, tiled = splat(0.0), (d + 1) // 4 * 4
@@ -72,9 +74,9 @@ def _add_products(block: Array, d: int, size: int, products: Array) -> None:
         for j in range(0, i, 4):  # whole tiles of four by four
             s0 = s1 = s2 = s3 = (zero, zero, zero, zero)
             for r in range(0, size, LANES):
-                a, b = _down(block, i, r), _down(block, j, r)
-                s0, s1 = _add_multiple(s0, a[0], b), _add_multiple(s1, a[1], b)
-                s2, s3 = _add_multiple(s2, a[2], b), _add_multiple(s3, a[3], b)
+                a, b = four_down(block, i, r), four_down(block, j, r)
+                s0, s1 = add_multiple(s0, a[0], b), add_multiple(s1, a[1], b)
+                s2, s3 = add_multiple(s2, a[2], b), add_multiple(s3, a[3], b)
             for k in range(4):
                 products[i, j + k] += lane_sum(s0[k])
                 products[i + 1, j + k] += lane_sum(s1[k])
@@ -82,9 +84,9 @@ def _add_products(block: Array, d: int, size: int, products: Array) -> None:
                 products[i + 3, j + k] += lane_sum(s3[k])
         s0 = s1 = s2 = s3 = (zero, zero, zero, zero)
         for r in range(0, size, LANES):  # on the diagonal; the compiler drops what is not used
-            a = _down(block, i, r)
-            s0, s1 = _add_multiple(s0, a[0], a), _add_multiple(s1, a[1], a)
-            s2, s3 = _add_multiple(s2, a[2], a), _add_multiple(s3, a[3], a)
+            a = four_down(block, i, r)
+            s0, s1 = add_multiple(s0, a[0], a), add_multiple(s1, a[1], a)
+            s2, s3 = add_multiple(s2, a[2], a), add_multiple(s3, a[3], a)
         products[i, i] += lane_sum(s0[0])
         for k in range(2):
             products[i + 1, i + k] += lane_sum(s1[k])
@@ -96,12 +98,12 @@ def _add_products(block: Array, d: int, size: int, products: Array) -> None:
         for j in range(0, i + 1, 4):
             s0 = (zero, zero, zero, zero)
             for r in range(0, size, LANES):
-                s0 = _add_multiple(s0, load(block, i, r, None), _down(block, j, r))
+                s0 = add_multiple(s0, load(block, i, r, None), four_down(block, j, r))
             for k in range(4):
                 products[i, j + k] += lane_sum(s0[k])
 
 
-@kernel
+@lean
 def _weighted_rows(weights: Array, d: int, used: NDArray[np.uintp]) -> int:
     "If it pays to gather the rows that have weight, list them in `used` and count them; else -1."
     count = 0
@@ -116,19 +118,19 @@ def _weighted_rows(weights: Array, d: int, used: NDArray[np.uintp]) -> int:
     return count
 
 
-@kernel
+@lean
 def _these(Z: Array, at: tuple[int, int, int, int], r: int, stop: int) -> _Four:
     a, b = load(Z, at[0], r, stop), load(Z, at[1], r, stop)
     return a, b, load(Z, at[2], r, stop), load(Z, at[3], r, stop)
 
 
-@kernel
+@lean
 def _center(source: Array, first: int, size: int, w: Array, block: Array, mean: Array) -> float:
     "Put a block's mean and weighted deviations in place, and return its total weight."
     total, binary, stop = 0.0, True, first + size
     for r in range(size):
         total, binary = total + w[0, r], binary & (w[0, r] * w[0, r] == w[0, r])
-    for r in range(size, round_up(size, LANES)):
+    for r in range(size, (size + LANES - 1) // LANES * LANES):
         w[0, r] = w[1, r] = 0.0
     for r in range(0 if binary else size):
         w[1, r] = np.sqrt(w[0, r])
@@ -139,7 +141,7 @@ def _center(source: Array, first: int, size: int, w: Array, block: Array, mean: 
             (zero, zero, zero, zero),
         )
         for r in range(0, size, LANES):
-            sums = _add_multiple(sums, load(w, 0, r, None), _these(source, at, first + r, stop))
+            sums = add_multiple(sums, load(w, 0, r, None), _these(source, at, first + r, stop))
         for k in range(4):
             mean[at[k]] = lane_sum(sums[k]) / total
         middle = splat(mean[at[0]]), splat(mean[at[1]]), splat(mean[at[2]]), splat(mean[at[3]])
@@ -150,29 +152,31 @@ def _center(source: Array, first: int, size: int, w: Array, block: Array, mean: 
     return total
 
 
-@kernel
-def weighted_moments(
-    Z: Array,  # (d, n)
-    weights: Array,  # (fits, n), not negative
-    start: int,  # first observation to use
-    stop: int,  # one past the last
-) -> tuple[Array, Array, Array]:
-    "Each fit's total weight, mean, and centred products (the lower triangle, padded to fours)."
-    d, padded = len(Z), round_up(len(Z), 4)
-    total, mean = np.zeros(len(weights)), np.zeros((len(weights), d))
-    products = np.zeros((len(weights), padded, padded))
-    block, w, block_mean = scratch(padded, _PITCH), scratch(2, _PITCH), np.zeros(d)
-    used = np.empty(stop - start, np.uintp)
+@lean
+def _fill_moments(
+    Z: Array,
+    weights: Array,
+    start: int,
+    stop: int,
+    block: Array,
+    w: Array,  # a block's weights, their roots, and its mean
+    used: NDArray[np.uintp],
+    total: Array,
+    mean: Array,
+    products: Array,
+) -> None:
+    d, block_mean = len(Z), w[2, : len(Z)]
     for fit in range(len(weights)):
         all_w = weights[fit, start:stop]
         listed = _weighted_rows(all_w, d, used)
         count = stop - start if listed < 0 else listed
         for first in range(0, count, _BLOCK):
             size = min(_BLOCK, count - first)
+            at = start + first
             if listed < 0:
                 for r in range(0, size, LANES):
-                    store(w, 0, r, None, load(weights, fit, start + first + r, stop))
-                more = _center(Z, start + first, size, w, block, block_mean)
+                    store(w, 0, r, None, load(weights, fit, at + r, stop))
+                more = _center(Z, at, size, w, block, block_mean)
             else:
                 some = used[first : first + size]
                 for r in range(size):
@@ -185,13 +189,67 @@ def weighted_moments(
             if more:
                 _add_products(block, d, size, products[fit])
                 total[fit] = merge_moments(total[fit], mean[fit], products[fit], more, block_mean)
-    return total, mean, products
+
+
+def weighted_moments(
+    Z: Array,  # (d, n)
+    weights: Array,  # (fits, n), not negative
+    start: int,  # first observation to use
+    stop: int,  # one past the last
+) -> tuple[Array, Array, Array]:
+    "Each fit's total weight, mean, and centred products (the lower triangle, padded to fours)."
+    count, d, padded = len(weights), len(Z), round_up(len(Z), 4)
+    found = np.zeros(count), np.zeros((count, d)), np.zeros((count, padded, padded))
+    room = scratch(padded, _PITCH), scratch(3, max(_PITCH, padded))
+    _fill_moments(Z, weights, start, stop, *room, np.empty(stop - start, np.uintp), *found)
+    return found
 
 # %% ../../nbs/engine/kernels.ipynb #734119c6
 PIVOT_FLOOR = 1e-13
 
 
-@kernel
+@lean
+def _factor(products: Array, per_row: float, q: int, lower: Array) -> tuple[float, bool]:
+    "Put L in `lower`, with its diagonal inverted. The log determinant, and if predictors are flat."
+    d, log_det, product, singular = len(lower), 0.0, 1.0, False
+    for j in range(d):
+        pivot = products[j, j] * per_row
+        floor = PIVOT_FLOOR * max(pivot, 1.0)
+        for k in range(j):
+            pivot -= lower[j, k] * lower[j, k]
+        raised = max(pivot, floor)
+        if not pivot < np.inf:
+            log_det = np.inf
+        elif j >= d - q and (raised > 1e100 or not 1e-100 < product < 1e100):
+            log_det += math.log(raised)
+        elif j >= d - q:  # one logarithm for many pivots
+            product *= raised
+        elif pivot <= floor:
+            singular = True
+        lower[j, j] = inverse = 1 / math.sqrt(raised)
+        for i in range(j + 1, d):
+            rest = products[i, j] * per_row
+            for k in range(j):
+                rest -= lower[i, k] * lower[j, k]
+            lower[i, j] = rest * inverse if pivot > floor else 0.0
+    return log_det + math.log(product), singular
+
+
+@lean
+def _fill_whiteners(
+    total: Array, products: Array, lower: Array, whitener: Array, log_det: Array, singular: Mask
+) -> None:
+    count, q, d = whitener.shape
+    for fit in range(count):
+        log_det[fit], singular[fit] = _factor(products[fit], 1 / (total[fit] - 1), q, lower)
+        for i in range(q):
+            whitener[fit, i, d - q + i] = 1.0
+            for j in range(d - q + i, -1, -1):
+                entry = whitener[fit, i, j] = whitener[fit, i, j] * lower[j, j]
+                for k in range(j):
+                    whitener[fit, i, k] -= entry * lower[j, k]
+
+
 def whiten_moments(
     total: Array,
     products: Array,
@@ -199,48 +257,19 @@ def whiten_moments(
     q: int,  # responses, which come last; d for a scatter
 ) -> tuple[Array, Array, Mask]:
     "Each fit's whitener, log determinant (infinite on overflow), and if its predictors are flat."
-    singular = np.zeros(len(total), np.bool_)
-    whitener, log_det = np.zeros((len(total), q, d)), np.zeros(len(total))
-    lower, inverse = np.zeros((d, d)), np.zeros(d)
-    for fit in range(len(total)):
-        per_row, product = 1 / (total[fit] - 1), 1.0
-        for j in range(d):
-            pivot = products[fit, j, j] * per_row
-            floor = PIVOT_FLOOR * max(pivot, 1.0)
-            for k in range(j):
-                pivot -= lower[j, k] * lower[j, k]
-            if not pivot < np.inf:
-                log_det[fit] = np.inf
-            elif j >= d - q and (max(pivot, floor) > 1e100 or not 1e-100 < product < 1e100):
-                log_det[fit] += np.log(max(pivot, floor))
-            elif j >= d - q:  # one logarithm for many pivots
-                product *= max(pivot, floor)
-            elif pivot <= floor:
-                singular[fit] = True
-            inverse[j] = 1 / np.sqrt(max(pivot, floor))
-            for i in range(j + 1, d):
-                rest = products[fit, i, j] * per_row
-                for k in range(j):
-                    rest -= lower[i, k] * lower[j, k]
-                lower[i, j] = rest * inverse[j] if pivot > floor else 0.0
-        log_det[fit] += np.log(product)
-        for i in range(q):
-            whitener[fit, i, d - q + i] = 1.0
-            for j in range(d - q + i, -1, -1):
-                entry = whitener[fit, i, j] = whitener[fit, i, j] * inverse[j]
-                for k in range(j):
-                    whitener[fit, i, k] -= entry * lower[j, k]
-    return whitener, log_det, singular
+    found = np.zeros((len(total), q, d)), np.empty(len(total)), np.empty(len(total), bool)
+    _fill_whiteners(total, products, np.empty((d, d)), *found)
+    return found
 
 # %% ../../nbs/engine/kernels.ipynb #227850b5
-@kernel
+@lean
 def _four(matrix: Array, i: int, j: int, stop: int | None) -> _Four:
     "Four neighbouring vectors."
     a, b = load(matrix, i, j, stop), load(matrix, i, j + LANES, stop)
     return a, b, load(matrix, i, j + 2 * LANES, stop), load(matrix, i, j + 3 * LANES, stop)
 
 
-@kernel
+@lean
 def _add_squares(total: _Four, u: _Four) -> _Four:
     return (
         total[0] + u[0] * u[0],
@@ -250,7 +279,33 @@ def _add_squares(total: _Four, u: _Four) -> _Four:
     )
 
 
-@kernel
+@lean
+def _fill_distances(
+    Z: Array, center: Array, whitener: Array, start: int, stop: int, block: Array, out: Array
+) -> None:
+    (n_fits, q, d), zero = whitener.shape, splat(0.0)
+    zeros = zero, zero, zero, zero
+    for first in range(start, stop, 4 * LANES):
+        for fit in range(n_fits):
+            u = zeros  # the last residual, which needs every variable
+            for j in range(d):
+                (a, b, c, e), middle = _four(Z, j, first, stop), splat(center[fit, j])
+                gaps = a - middle, b - middle, c - middle, e - middle
+                u = add_multiple(u, splat(whitener[fit, q - 1, j]), gaps)
+                for k in range(4 if q > 1 else 0):
+                    store(block, j, k * LANES, None, gaps[k])
+            squares = _add_squares(zeros, u)
+            for i in range(q - 2, -1, -2):  # the others, two at a time
+                u = v = zeros
+                for j in range(d - q + i + 1):
+                    gaps = _four(block, j, ZERO, None)
+                    u = add_multiple(u, splat(whitener[fit, i, j]), gaps)
+                    v = add_multiple(v, splat(whitener[fit, max(i - 1, 0), j]), gaps)
+                squares = _add_squares(_add_squares(squares, u), v if i else zeros)
+            for k in range(4):
+                store(out, fit, first + k * LANES, stop, nan_to_inf(squares[k]))
+
+
 def squared_distances(
     Z: Array,  # (d, n)
     center: Array,  # (fits, d)
@@ -260,24 +315,4 @@ def squared_distances(
     out: Array,  # (fits, n), filled from start to stop
 ) -> None:
     "Each observation's squared distance from each fit."
-    (n_fits, q, d), zero = whitener.shape, splat(0.0)
-    block, zeros = scratch(d, 4 * LANES), (zero, zero, zero, zero)
-    for first in range(start, stop, 4 * LANES):
-        for fit in range(n_fits):
-            u = zeros  # the last residual, which needs every variable
-            for j in range(d):
-                (a, b, c, e), middle = _four(Z, j, first, stop), splat(center[fit, j])
-                gaps = a - middle, b - middle, c - middle, e - middle
-                u = _add_multiple(u, splat(whitener[fit, q - 1, j]), gaps)
-                for k in range(4 if q > 1 else 0):
-                    store(block, j, k * LANES, None, gaps[k])
-            squares = _add_squares(zeros, u)
-            for i in range(q - 2, -1, -2):  # the others, two at a time
-                u = v = zeros
-                for j in range(d - q + i + 1):
-                    gaps = _four(block, j, ZERO, None)
-                    u = _add_multiple(u, splat(whitener[fit, i, j]), gaps)
-                    v = _add_multiple(v, splat(whitener[fit, max(i - 1, 0), j]), gaps)
-                squares = _add_squares(_add_squares(squares, u), v if i else zeros)
-            for k in range(4):
-                store(out, fit, first + k * LANES, stop, nan_to_inf(squares[k]))
+    _fill_distances(Z, center, whitener, start, stop, scratch(len(Z), 4 * LANES), out)

@@ -129,7 +129,7 @@ class Rows:
     @property
     def is_one_block(self) -> bool:
         "Whether a single call of a kernel takes all the rows."
-        return self.n <= _SPAN
+        return bool(self.Z.shape[1] <= _SPAN)
 
     @property
     def precision(self) -> float:
@@ -146,8 +146,8 @@ class Rows:
         return values
 
     def _each_block(self, function: Callable[[int, int], Any]) -> list[Any]:
-        if self.is_one_block:
-            return [function(0, self.n)]
+        if (n := self.Z.shape[1]) <= _SPAN:
+            return [function(0, n)]
         return thread_map(lambda span: function(*span), spans(self.n), self.threads)
 
     def reduce(
@@ -188,7 +188,7 @@ class Rows:
 
     def squared_distances(self, center: Array, whitener: Array) -> Array:
         "(fits, n) squared distances."
-        out, arrays = np.empty((len(center), self.n)), (self.Z, center, whitener)
+        out, arrays = np.empty((len(center), self.Z.shape[1])), (self.Z, center, whitener)
         Z, center, whitener = map(np.ascontiguousarray, arrays)
         self._each_block(lambda a, b: squared_distances(Z, center, whitener, a, b, out))
         if self.precisions is not None:

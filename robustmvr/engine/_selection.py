@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['ordered', 'select_smallest', 'middle_two', 'low_median', 'median', 'smallest']
+__all__ = ['ordered', 'room_for', 'select_smallest', 'middle_two', 'low_median', 'median', 'smallest']
 
 # %% ../../nbs/engine/selection.ipynb #7a76ac2d
 from functools import partial
@@ -15,13 +15,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Array
-from ._jit import LANES, ZERO, kernel
+from ._jit import lean
 from ._kernels import round_up
 from ._rows import Rows
-from ._vectors import count_at_most, scratch
 
 # %% ../../nbs/engine/selection.ipynb #566dab8f
-@kernel
+@lean
 def ordered(bits: int) -> int:
     "An integer in the same order as the float with these bits. Its own inverse."
     return bits ^ ((bits >> 63) & 0x7FFFFFFFFFFFFFFF)
@@ -30,24 +29,46 @@ def ordered(bits: int) -> int:
 _LEAST, _MOST = -(2**63), 2**63 - 1
 
 
-@kernel
-def _room_for_keys(n: int) -> NDArray[np.int64]:
-    return scratch(ZERO + 1, round_up(n, 2 * LANES)).view(np.int64)
+@lean
+def _key(value: float) -> int:
+    return ordered(np.float64(value).view(np.int64))
 
 
-@kernel
-def _threshold(bits: NDArray[np.int64], h: int, keys: NDArray[np.int64]) -> tuple[int, int]:
-    "A bound with `h` values at or below it, and their count, which only ties make larger."
-    low, high, kept = _MOST, _LEAST, len(bits)
-    for r in range(len(bits)):
-        keys[0, r] = key = ordered(bits[r])
-        low, high = min(low, key), max(high, key)
-    for r in range(len(bits), keys.shape[1]):
-        keys[0, r] = _MOST
+def room_for(n: int) -> NDArray[np.int32]:
+    "The working memory that a selection among `n` values needs."
+    return np.empty(round_up(n, 32), np.int32)
+
+
+@lean
+def _coarse_bound(values: Array, h: int, halves: NDArray[np.int32]) -> tuple[int, int]:
+    "As `_threshold`, for the upper halves of the keys."
+    least, most, kept = np.int32(2**31 - 1), np.int32(-(2**31)), len(values)
+    for r in range(len(values)):
+        halves[r] = half = np.int32(_key(values[r]) >> 32)
+        least, most = half if half < least else least, half if half > most else most
+    for r in range(len(values), len(halves)):
+        halves[r] = 2**31 - 1
+    low, high = np.int64(least), np.int64(most)
     while low < high and kept > h:
-        middle, count = (low >> 1) + (high >> 1) + (low & high & 1), 0
-        for r in range(0, len(bits), 2 * LANES):
-            count += count_at_most(keys, r, middle) + count_at_most(keys, r + LANES, middle)
+        middle, count = np.int32((low + high) >> 1), np.int32(0)
+        for r in range(len(halves)):
+            count = np.int32(count + (halves[r] <= middle))
+        if count >= h:
+            high, kept = np.int64(middle), int(count)
+        else:
+            low = np.int64(middle) + 1
+    return int(high), kept
+
+
+@lean
+def _threshold(values: Array, h: int, room: NDArray[np.int32]) -> tuple[int, int]:
+    "A key with `h` values at or below it, and their count, which only ties make larger."
+    upper, kept = _coarse_bound(values, h, room)
+    low, high = upper << 32, (upper << 32) + 0xFFFFFFFF
+    while low < high and kept > h:
+        middle, count = low + (high - low) // 2, 0
+        for r in range(len(values)):
+            count += _key(values[r]) <= middle
         if count >= h:
             high, kept = middle, count
         else:
@@ -55,33 +76,35 @@ def _threshold(bits: NDArray[np.int64], h: int, keys: NDArray[np.int64]) -> tupl
     return high, kept
 
 
-@kernel
+@lean
+def _mark_smallest(values: Array, h: int, room: NDArray[np.int32], weights: Array) -> None:
+    for fit in range(len(values)):
+        own, marks, last = values[fit], weights[fit], values.shape[1]
+        bound, kept = _threshold(own, h, room)
+        for r in range(len(own)):
+            marks[r] = _key(own[r]) <= bound
+        while kept > h:
+            last -= 1
+            if _key(own[last]) == bound:
+                marks[last], kept = 0.0, kept - 1
+
+
 def select_smallest(
     values: Array,  # (fits, n)
     h: int,
 ) -> Array:
     "Weights of 1 on each fit's `h` smallest values, else 0. Ties go to the earlier rows."
-    n_fits, n = values.shape
-    bits, weights, keys = values.view(np.int64), np.empty((n_fits, n)), _room_for_keys(n)
-    for fit in range(n_fits):
-        bound, kept = _threshold(bits[fit], h, keys)
-        for r in range(n):
-            weights[fit, r] = keys[0, r] <= bound
-        last = n
-        while kept > h:
-            last -= 1
-            if keys[0, last] == bound:
-                weights[fit, last], kept = 0.0, kept - 1
+    weights = np.empty(values.shape)
+    _mark_smallest(np.ascontiguousarray(values), h, room_for(values.shape[1]), weights)
     return weights
 
 # %% ../../nbs/engine/selection.ipynb #dcb4f2fd
-@kernel
-def middle_two(values: Array) -> tuple[float, float]:
+@lean
+def middle_two(values: Array, room: NDArray[np.int32]) -> tuple[float, float]:
     "The two middle values, which are the same one if their number is odd."
-    keys, low, high = _room_for_keys(len(values)), _LEAST, _MOST
-    bound, kept = _threshold(values.view(np.int64), (len(values) + 1) // 2, keys)
+    (bound, kept), low, high = _threshold(values, (len(values) + 1) // 2, room), _LEAST, _MOST
     for r in range(len(values)):
-        key = keys[0, r]
+        key = _key(values[r])
         low = max(low, key if key <= bound else _LEAST)
         high = min(high, _MOST if key <= bound else key)
     high = low if kept > len(values) // 2 else high
@@ -90,50 +113,47 @@ def middle_two(values: Array) -> tuple[float, float]:
 
 def low_median(values: Array) -> float:
     "The middle value, or the lower of the middle two."
-    return middle_two(values)[0]
+    return middle_two(np.ascontiguousarray(values), room_for(len(values)))[0]
 
 
-@kernel
 def median(values: Array) -> float:
     "The middle value, or the mean of the middle two."
-    low, high = middle_two(values)
+    low, high = middle_two(np.ascontiguousarray(values), room_for(len(values)))
     return low / 2 + high / 2
 
 # %% ../../nbs/engine/selection.ipynb #7a2ed0a0
 _BINS = 4096
 
 
-@kernel
-def _count(bits: NDArray[np.int64], prefix: int, shift: int) -> NDArray[np.int32]:
-    counts = np.zeros((4, _BINS + 8), np.int32)  # four, so that equal neighbours need not queue
-    for r in range(len(bits)):
-        place = np.uint64((ordered(bits[r]) >> shift) - prefix)
+@lean
+def _count(values: Array, prefix: int, shift: int, counts: NDArray[np.int32]) -> None:
+    for r in range(len(values)):
+        place = np.uint64((_key(values[r]) >> shift) - prefix)
         counts[r & 3, min(place, np.uint64(_BINS))] += 1
-    return counts
 
 
 def _histogram(prefix: int, shift: int, values: Array) -> NDArray[np.int32]:
     "How many of the values' ordered bits, shifted right, are `prefix`, `prefix + 1`, and so on."
-    counts = _count(np.ascontiguousarray(values).view(np.int64), prefix, shift)
+    counts = np.zeros((4, _BINS + 8), np.int32)  # four, so that equal neighbours need not queue
+    _count(np.ascontiguousarray(values), prefix, shift, counts)
     return np.asarray(counts[:, :_BINS].sum(axis=0, dtype=np.int32))
 
 
-@kernel
-def _mark(bits: NDArray[np.int64], edge: int, shift: int, quota: int) -> Array:
-    weights = np.empty(len(bits))
-    for r in range(len(bits)):
-        weights[r] = ordered(bits[r]) >> shift < edge + (quota < 0)
-    for r in range(len(bits)):
+@lean
+def _mark(values: Array, edge: int, shift: int, quota: int, weights: Array) -> None:
+    for r in range(len(values)):
+        weights[r] = _key(values[r]) >> shift < edge + (quota < 0)
+    for r in range(len(values)):
         if quota <= 0:
             break
-        if ordered(bits[r]) >> shift == edge:
+        if _key(values[r]) >> shift == edge:
             weights[r], quota = 1.0, quota - 1
-    return weights
 
 
 def _weights(edge: int, shift: int, values: Array, quota: int) -> Array:
     "1 below the bin `edge`, and for its first `quota` values, or for all of them if that is -1."
-    return _mark(np.ascontiguousarray(values).view(np.int64), edge, shift, quota)
+    _mark(np.ascontiguousarray(values), edge, shift, quota, weights := np.empty(len(values)))
+    return weights
 
 
 def _smallest(rows: Rows, values: Array, h: int) -> Array:

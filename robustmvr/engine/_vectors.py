@@ -6,40 +6,41 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Vector', 'splat', 'lane_sum', 'nan_to_inf', 'load', 'store', 'count_at_most', 'scratch']
+__all__ = ['Vector', 'splat', 'lane_sum', 'nan_to_inf', 'load', 'store', 'scratch']
 
 # %% ../../nbs/engine/vectors.ipynb #fb896587
+from functools import lru_cache
+from threading import get_ident
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ._arrays import Array
-from ._jit import LANES, kernel
+from ._jit import LANES, lean
 
 # %% ../../nbs/engine/vectors.ipynb #28977dd8
 Vector = Any
 
 
-@kernel
+@lean
 def splat(value: float) -> Vector:
     "The vector with `value` in every lane."
     return np.float64(value)
 
 
-@kernel
+@lean
 def lane_sum(vector: Vector) -> Any:
     "The sum of the lanes."
     return vector
 
 
-@kernel
+@lean
 def nan_to_inf(vector: Vector) -> Vector:
     "With infinity in place of NaN."
     return vector if vector < np.inf else np.inf
 
 
-@kernel
+@lean
 def load(matrix: Array, i: int, j: int, stop: int | None) -> Vector:
     "A vector from a row of a C-contiguous matrix."
     if stop is None:
@@ -47,7 +48,7 @@ def load(matrix: Array, i: int, j: int, stop: int | None) -> Vector:
     return matrix[i, j] if j < stop else 0.0
 
 
-@kernel
+@lean
 def store(matrix: Array, i: int, j: int, stop: int | None, vector: Vector) -> None:
     "The reverse of `load`."
     if stop is None:  # noqa: SIM114 (numba drops a branch only if it tests nothing but None)
@@ -55,16 +56,9 @@ def store(matrix: Array, i: int, j: int, stop: int | None, vector: Vector) -> No
     elif j < stop:
         matrix[i, j] = vector
 
-
-@kernel
-def count_at_most(matrix: NDArray[np.int64], j: int, bound: int) -> int:
-    "How many of the integers `matrix[0, j:j + LANES]` are at most `bound`."
-    return 1 if matrix[0, j] <= bound else 0
-
 # %% ../../nbs/engine/vectors.ipynb #4833e825
 if LANES > 1:
     from robustmvr.engine._intrinsics import (
-        count_at_most,
         lane_sum,
         load,
         nan_to_inf,
@@ -73,9 +67,13 @@ if LANES > 1:
     )
 
 
-@kernel
-def scratch(rows: int, columns: int) -> Array:
-    "Zeros that start on a cache line, so that no vector straddles two."
+@lru_cache(maxsize=64)
+def _scratch(thread: int, rows: int, columns: int) -> Array:
     memory = np.zeros(rows * columns + 8)
-    first = (8 - np.int64(memory.ctypes.data) // 8 % 8) % 8
+    first = -memory.ctypes.data // 8 % 8
     return memory[first : first + rows * columns].reshape(rows, columns)
+
+
+def scratch(rows: int, columns: int) -> Array:
+    "This thread's working memory of this shape. It starts on a cache line, as vectors should."
+    return _scratch(get_ident(), rows, columns)

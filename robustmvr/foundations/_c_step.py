@@ -16,11 +16,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..engine._arrays import Array
-from ..engine._jit import ZERO, kernel
-from ..engine._kernels import squared_distances, weighted_moments, whiten_moments
+from ..engine._arrays import Array, Indices
+from ..engine._jit import lean
 from ..engine._rows import TOLERANCE, Fits, Rows
 from ..engine._selection import select_smallest, smallest
+from ..engine._subsets import Subsets
+from ._edge import steps_at_the_edge
 from ..inputs._levels import first_rows
 
 # %% ../../nbs/foundations/c_step.ipynb #7ea782c2
@@ -43,7 +44,7 @@ def c_step(
     return weights, rows.fit(weights)
 
 # %% ../../nbs/foundations/c_step.ipynb #e7953b25
-@kernel
+@lean
 def _ratio(u: Array, i: int, j: int, variables: int, h: int, intercept: bool) -> float:
     "For exchanging whitened rows i and j: the ratio for the first `variables` variables."
     a_ii = a_jj = a_ij = intercept / h
@@ -54,7 +55,7 @@ def _ratio(u: Array, i: int, j: int, variables: int, h: int, intercept: bool) ->
     return (1 - a_ii) * (1 + a_jj) + a_ij * a_ij
 
 
-@kernel
+@lean
 def _exchange(
     Z: Array,
     weights: Array,  # (fits, n) subsets, changed in place
@@ -64,10 +65,11 @@ def _exchange(
     h: int,
     p: int,
     intercept: bool,
+    which: Indices,  # (n,) and
+    u: Array,  # (n, d), for the near rows and their whitened values
 ) -> bool:
     "Make each subset's best exchange, if it lowers the determinant. Did any?"
     (d, n), changed = Z.shape, False
-    which, u = np.empty(n, np.intp), np.empty((n, d))
     for fit in range(len(weights)):
         count = 0
         for row in range(n):
@@ -111,6 +113,14 @@ class Criterion(ABC):
     def refine(self, rows: Rows, fits: Fits) -> Fits:
         "A thorough improvement, repeated on the finalists until it stalls."
 
+    def settle(self, rows: Rows, fit: Fits) -> tuple[Fits, int, Array] | None:
+        "On very many rows, any quicker way to the minimum: its fit, steps and weights."
+        return None
+
+    def trusts(self, size: int) -> bool:
+        "Whether a subsample of `size` rows can stand in for all, however many are outliers."
+        return False
+
     def finish(self, rows: Rows, fit: Fits) -> Fits:
         "Any last work on the winner."
         return fit
@@ -132,18 +142,6 @@ def subsample_breakdown(breakdown: float, size: float, n: float) -> float:
 _EXCHANGE_ROWS = 8  # tried on each side of the boundary
 
 _EXCHANGE_LIMIT = 2000  # with more rows than this, one exchange changes next to nothing
-
-
-@kernel
-def _two_steps(Z: Array, center: Array, whitener: Array, h: int) -> tuple[Array, Array, Array]:
-    "In one call, so that threads seldom wait for the interpreter."
-    (count, q, d), n = whitener.shape, Z.shape[1]
-    distances, log_det = np.empty((count, n)), np.empty(count)
-    for _ in range(2):
-        squared_distances(Z, center, whitener, ZERO, n, distances)
-        total, center, products = weighted_moments(Z, select_smallest(distances, h), ZERO, n)
-        whitener, log_det, _flat = whiten_moments(total, products, d, q)
-    return center, whitener, log_det
 
 
 @dataclass(frozen=True)
@@ -172,10 +170,18 @@ class Trimmed(Criterion):
 
     def two_steps(self, rows: Rows, fits: Fits) -> Fits:
         "Two concentration steps."
-        if not (rows.is_one_block and rows.intercept):
+        if not (rows.is_one_block and rows.intercept and len(fits.objective) > 2):
             return super().two_steps(rows, fits)
-        Z, center, whitener = map(np.ascontiguousarray, (rows.Z, *fits[:2]))
-        return Fits(*_two_steps(Z, center, whitener, self.size(rows)))
+        subsets = Subsets(rows, self.size(rows))
+        return subsets.fit(self.weights(rows, subsets.fit(self.weights(rows, fits))))
+
+    def settle(self, rows: Rows, fit: Fits) -> tuple[Fits, int, Array] | None:
+        "C-steps on the rows near the edge of the subset."
+        return steps_at_the_edge(rows, fit, self.size(rows))
+
+    def trusts(self, size: int) -> bool:
+        "Whether the breakdown value has room to rise on so few rows."
+        return subsample_breakdown(1 - self.h / self.n, size, self.n) < 0.5
 
     def refine(self, rows: Rows, fits: Fits) -> Fits:
         "The concentration step, then the best exchange if it helps."
@@ -186,5 +192,6 @@ class Trimmed(Criterion):
         weights, k = select_smallest(distances, h), min(_EXCHANGE_ROWS, rows.n - h, h - 1)
         near = select_smallest(distances, h + k) - select_smallest(distances, h - k)
         joint = (replace(rows, q=rows.d) if p else rows).fit(weights)
-        changed = _exchange(rows.Z, weights, near, *joint[:2], h, p, rows.intercept)
+        room = np.empty(rows.n, np.intp), np.empty((rows.n, rows.d))
+        changed = _exchange(rows.Z, weights, near, *joint[:2], h, p, rows.intercept, *room)
         return rows.fit(weights) if changed or p else joint

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..engine._arrays import Array
 from ..engine._ellipsoid import Ellipsoid
-from ..engine._jit import kernel
+from ..engine._jit import lean
 from ..engine._progress import count_step
 from ..engine._rows import Fits, Rows
 from ._c_step import Criterion, subsample_breakdown
@@ -34,25 +34,25 @@ from ..inputs._table import Table
 def scale_guess(fits: Fits) -> Array:
     "Where to start solving for log s^2. A start that fits its few rows exactly is no guide."
     guess = fits.objective / fits.whitener.shape[1]
-    return np.where((guess > SMALLEST + 10) & (guess < -SMALLEST), guess, 0.0)
+    return np.where(abs(guess - 5) < -SMALLEST - 5, guess, 0.0)  # from 10 above the floor
 
 # %% ../../nbs/foundations/s_estimate.ipynb #3646a51b
-@kernel
-def _biweights(squares: Array, factors: Array) -> Array:
-    weights = np.empty(squares.shape)
+@lean
+def _biweights(squares: Array, factors: Array, weights: Array) -> None:
     for fit in range(len(squares)):
         values, out, factor = squares[fit], weights[fit], factors[fit]
         for r in range(len(values)):
             out[r] = biweight_weight(values[r] * factor)
-    return weights
 
 
 def _weights(factors: Array, squares: Array) -> Array:
-    return _biweights(np.ascontiguousarray(squares), factors)
+    _biweights(np.ascontiguousarray(squares), factors, weights := np.empty(squares.shape))
+    return weights
 
 # %% ../../nbs/foundations/s_estimate.ipynb #0cee3e5e
 def _flatten(fits: Fits) -> Array:
-    return np.hstack([fits.center, unit_shape(fits.whitener).reshape(len(fits.center), -1)])
+    shapes = unit_shape(fits.whitener).reshape(len(fits.center), -1)
+    return np.concatenate([fits.center, shapes], axis=1)
 
 
 class Smooth(Criterion):
@@ -71,6 +71,8 @@ class Smooth(Criterion):
         center, whitener = leap[:, : rows.d].copy(), leap[:, rows.d :].reshape(fits.whitener.shape)
         landed = self.step(rows, Fits(center, whitener.copy(), twice.objective))
         kept = landed.objective <= twice.objective + 1e-13
+        if kept.all():
+            return landed
         for part, better in zip(twice, landed, strict=True):
             part[kept] = better[kept]
         return twice
@@ -110,7 +112,7 @@ class Scaled(Smooth):
     def step(self, rows: Rows, fits: Fits) -> Fits:
         "The improvement step."
         weights, objective = self._weigh(rows, fits)
-        return rows.fit(weights)._replace(objective=objective)
+        return Fits(*rows.fit(weights)[:2], objective)
 
 # %% ../../nbs/foundations/s_estimate.ipynb #378045d0
 def rescaled(table: Table, fit: Ellipsoid, breakdown: float) -> Ellipsoid:

@@ -6,22 +6,23 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['SMALLEST', 'SCALES', 'mad', 'mad_among', 'unit_shape', 'loss_sums', 'log_m_scales', 'm_scale', 'solve_log_scales',
-           'log_scales_of', 'log_scales']
+__all__ = ['SMALLEST', 'SCALES', 'mad', 'mad_among', 'unit_shape', 'loss_sums', 'log_m_scale', 'log_m_scales', 'm_scale',
+           'solve_log_scales', 'log_scales_of', 'log_scales']
 
 # %% ../../nbs/foundations/scales.ipynb #8c5943f6
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ..engine._arrays import Array, Mask
-from ..engine._jit import kernel
+from ..engine._jit import lean
 from ..engine._kernels import PIVOT_FLOOR
 from ..engine._repeated import counted_median
 from ..engine._rows import Rows
-from ..engine._selection import median, middle_two
+from ..engine._selection import median, middle_two, room_for
 from ._distances import chi2_quantile, matching_cutoff
 from ._losses import biweight_rho, biweight_weight, tune_breakdown
 
@@ -38,12 +39,23 @@ def mad_among(residuals: Array, some: Mask) -> float:
     return max(mad(residuals[some], centred=True), mad(residuals, centred=True) / 3)
 
 # %% ../../nbs/foundations/scales.ipynb #9e998a17
+@lean
+def _rescale(whitener: Array) -> None:
+    count, q, d = whitener.shape
+    for fit in range(count):
+        log_det = 0.0
+        for i in range(q):
+            log_det += np.log(abs(whitener[fit, i, d - q + i]))
+        factor = np.exp(-log_det / q)
+        for i in range(q):
+            for j in range(d):
+                whitener[fit, i, j] *= factor
+
+
 def unit_shape(whitener: Array) -> Array:
     "Whiteners rescaled so that their shapes have determinant 1."
-    _, q, d = whitener.shape
-    with np.errstate(all="ignore"):  # a fit that overflowed stays useless
-        logs = np.log(np.abs(whitener[:, :, d - q :].diagonal(axis1=1, axis2=2)))
-        return np.asarray(whitener * np.exp(-logs.sum(axis=1) / q)[:, None, None])
+    _rescale(rescaled := whitener.copy())
+    return rescaled
 
 # %% ../../nbs/foundations/scales.ipynb #1ca4dd95
 SMALLEST, _LARGEST = math.log(PIVOT_FLOOR), 690.0  # bounds on log s^2
@@ -51,7 +63,7 @@ SMALLEST, _LARGEST = math.log(PIVOT_FLOOR), 690.0  # bounds on log s^2
 _MAX_PASSES = 200  # more than doubling and then bisecting can take
 
 
-@kernel
+@lean
 def _newton(state: Array, excess: float, slope: float) -> bool:
     "Move `state`, which is (v, low, high, radius), towards the root. True when it is there."
     v, low, high, radius = state[0], state[1], state[2], state[3]
@@ -65,18 +77,35 @@ def _newton(state: Array, excess: float, slope: float) -> bool:
     return bool(arrived)
 
 
-@kernel
+@lean
 def loss_sums(squares: Array, factor: float) -> tuple[float, float]:
     "Over t = factor * squares: the sum of the loss, and minus its derivative in log s^2."
     loss = slope = 0.0
     for r in range(len(squares)):
-        t = np.fmin(squares[r] * factor, 1.0)
-        loss += biweight_rho(t)
-        slope += 3 * t * biweight_weight(t)
-    return loss, slope
+        t = squares[r] * factor
+        t = t if t < 1 else 1.0  # also if it is NaN, from an overflow
+        weight = (1 - t) * (1 - t)
+        loss, slope = loss + (1 - weight * (1 - t)), slope + t * weight
+    return loss, 3 * slope
 
 
-@kernel
+@lean
+def log_m_scale(squares: Array, c: float, mean_loss: float, start: float, state: Array) -> float:
+    "log s^2 for one fit's squared distances, from the guess `start`."
+    state[0], state[1], state[2], state[3] = start, -np.inf, np.inf, 2.0
+    for _ in range(_MAX_PASSES):
+        loss, slope = loss_sums(squares, np.exp(-state[0]) / (c * c))
+        if _newton(state, loss / len(squares) - mean_loss, slope / len(squares)):
+            break
+    return float(state[0])
+
+
+@lean
+def _solve_each(squares: Array, c: float, mean_loss: float, state: Array, logs: Array) -> None:
+    for fit in range(len(squares)):
+        logs[fit] = log_m_scale(squares[fit], c, mean_loss, logs[fit], state)
+
+
 def log_m_scales(
     squares: Array,  # (fits, n) squared distances
     c: float,
@@ -84,15 +113,8 @@ def log_m_scales(
     start: Array,  # (fits,) guesses
 ) -> Array:
     "log s^2 for each fit."
-    found, state, n = np.empty(len(squares)), np.empty(4), squares.shape[1]
-    for fit in range(len(squares)):
-        state[0], state[1], state[2], state[3] = start[fit], -np.inf, np.inf, 2.0
-        for _ in range(_MAX_PASSES):
-            loss, slope = loss_sums(squares[fit], np.exp(-state[0]) / c**2)
-            if _newton(state, loss / n - mean_loss, slope / n):
-                break
-        found[fit] = state[0]
-    return found
+    _solve_each(squares, c, mean_loss, np.empty(4), logs := start.copy())
+    return logs
 
 
 def m_scale(
@@ -105,7 +127,7 @@ def m_scale(
     return float(np.exp(log_m_scales(squares[None], c, float(breakdown), np.zeros(1))[0] / 2))
 
 # %% ../../nbs/foundations/scales.ipynb #ebd5f80f
-@kernel
+@lean
 def _newton_batch(states: Array, active: Mask, excess: Array, slope: Array) -> None:
     for fit in range(len(states)):
         if active[fit]:
@@ -158,18 +180,16 @@ def log_scales_of(rows: Rows, squares: Array, c: float, mean_loss: float, start:
 SCALES = ["tau", "m", "mad"]
 
 
-@kernel
-def _from_medians(squares: Array, unit: float, limit: float) -> Array:
-    "(2, fits): the medians over `unit`, and the means when cut off at `limit` times that."
-    found = np.empty((2, len(squares)))
+@lean
+def _from_medians(squares: Array, unit: float, limit: float, room: Any, found: Array) -> None:
+    "Fill `found` with the medians over `unit`, and the means when cut off at `limit` times that."
     for fit in range(len(squares)):
         values, total = squares[fit], 0.0
-        low, high = middle_two(values)
+        low, high = middle_two(values, room)
         found[0, fit] = base = (np.sqrt(low) + np.sqrt(high)) ** 2 / (4 * unit)
         for r in range(len(values)):
             total += np.fmin(values[r], limit * base)
         found[1, fit] = total / len(values)
-    return found
 
 
 def log_scales(
@@ -178,6 +198,8 @@ def log_scales(
     scale: str,  # one of SCALES; "m" is the M-scale with breakdown 0.5
 ) -> Array:
     "log s^2 for each fit."
-    mad, tau = _from_medians(squares, chi2_quantile(0.5, q), matching_cutoff(2.5, q))
+    found, room = np.empty((2, len(squares))), room_for(squares.shape[1])
+    _from_medians(squares, chi2_quantile(0.5, q), matching_cutoff(2.5, q), room, found)
+    mad, tau = found
     logs = np.log(np.maximum(tau / q if scale == "tau" else mad, PIVOT_FLOOR)).clip(max=_LARGEST)
     return log_m_scales(squares, tune_breakdown(q, 0.5).c, 0.5, logs) if scale == "m" else logs

@@ -112,6 +112,7 @@ class Found(NamedTuple):
     fit: Fits  # a batch of one
     n_iter: int  # refinements on all rows
     converged: bool
+    weights: Array | None = None  # (1, n), if they came with the fit
 
 
 def _converge(rows: Rows, move: _Move, fits: Fits) -> Found:
@@ -128,6 +129,13 @@ def _converge(rows: Rows, move: _Move, fits: Fits) -> Found:
         if fits.objective[0] < best.objective[0]:
             best = fits.take(slice(1))
     return Found(best, _MAX_STEPS, False)
+
+
+def _descend(rows: Rows, criterion: Criterion, fits: Fits) -> Found:
+    alone = len(fits.objective) == 1 and not rows.is_one_block
+    if alone and (settled := criterion.settle(rows, fits)):
+        return Found(settled[0], settled[1], True, settled[2])
+    return _converge(rows, criterion.refine, fits)
 
 # %% ../../nbs/foundations/search.ipynb #232b3193
 _LEADERS = 6  # deterministic starts
@@ -152,29 +160,48 @@ def _challenge(rows: Rows, criterion: Criterion, found: Found, rivals: Fits) -> 
         ours, theirs = judge.two_steps(sample, judge.two_steps(sample, pair)).objective
         if not theirs < ours - _CLEARLY:
             return found
-    rival = _converge(rows, criterion.refine, _finalists(rows, criterion, rivals, rng))
+    rival = _descend(rows, criterion, _finalists(rows, criterion, rivals, rng))
     margin = _CLEARLY if rows.q == rows.d else TOLERANCE
     return rival if rival.fit.objective[0] < found.fit.objective[0] - margin else found
 
 # %% ../../nbs/foundations/search.ipynb #9e6a818c
+_JUDGES = 8192  # rows on which the safety start is first compared with the winner
+
+
+def _safer(rows: Rows, criterion: Criterion, fit: Fits, rng: np.random.Generator) -> Fits:
+    "One step from the safety start; or `fit`, if a subsample shows that it is the better one."
+    sample = _subsample(rows, 10 * _screening_size(rows), rng)
+    start = safety_start(sample, 1 / 2 if sample is rows else 1 / 3)
+    if rows.n > 8 * (size := max(_JUDGES, sample.n)) and criterion.trusts(size):
+        judges = _subsample(rows, size, np.random.default_rng(0))
+        ours, theirs = criterion.step(judges, join([fit, start])).objective
+        if ours < theirs:
+            return fit
+    return criterion.step(rows, start)
+
+
 def _best(rows: Rows, criterion: Criterion, starts: Starts) -> Found:
     count_step("trying starts")
     for_screening, (n_random, deterministic, rng) = criterion.stand_ins()[0], starts
     kinds = [partial(_screen, rows, for_screening, n_random, rng)] if n_random else []
     kinds += [partial(_deterministic, rows, for_screening)] if deterministic else []
-    fields = thread_map(lambda kind: kind(), kinds, rows.threads)
-    found = _converge(rows, criterion.refine, _finalists(rows, criterion, fields[0], rng))
+    first, *others = thread_map(lambda kind: kind(), kinds, rows.threads)
+    finalists, to_beat = _finalists(rows, criterion, first, rng), -np.inf
+    if others and rows.q < rows.d and _next_size(rows, _screening_size(rows)) == rows.n:
+        to_beat = finalists.objective.min()  # the challengers converge in the same batch
+        finalists = join([finalists, _finalists(rows, criterion, others.pop(), rng)])
+    found = _descend(rows, criterion, finalists)
 
-    sample = _subsample(rows, 10 * _screening_size(rows), rng)
-    safe = criterion.step(rows, safety_start(sample, 1 / 2 if sample is rows else 1 / 3))
-    if safe.objective[0] < found.fit.objective[0] - criterion.roughness:
-        found = _converge(rows, criterion.refine, safe)
-    for rivals in fields[1:]:
+    def better(fits: Fits, margin: float) -> Found:
+        rival = _descend(rows, criterion, fits)
+        return rival if rival.fit.objective[0] < found.fit.objective[0] - margin else found
+
+    safe = _safer(rows, criterion, found.fit, rng)
+    if safe.objective[0] < max(found.fit.objective[0], to_beat) - criterion.roughness:
+        found = better(safe, 0)
+    for rivals in others:
         found = _challenge(rows, criterion, found, rivals)
-    if rows.rarity is not None:
-        mended = _converge(rows, criterion.refine, mend_levels(rows, found.fit))
-        found = mended if mended.fit.objective[0] < found.fit.objective[0] - TOLERANCE else found
-    return found
+    return found if rows.rarity is None else better(mend_levels(rows, found.fit), TOLERANCE)
 
 
 def search(rows: Rows, criterion: Criterion, starts: Starts) -> Found:
@@ -206,7 +233,7 @@ def accurately(table: Table, find: Callable[[Rows], tuple[Found, Array]]) -> Min
     "The fit and weights that `find` gives, in coordinates where it can see them."
 
     def attempt(rows: Rows) -> Minimum:
-        (fit, n_iter, converged), weights = find(rows)
+        (fit, n_iter, converged, _), weights = find(rows)
         if not np.isfinite(fit.whitener).all():
             raise ValueError("The fit overflows. Rescale the columns, or drop huge values.")
         winner = fit.center[0], fit.whitener[0], float(fit.objective[0])
@@ -229,6 +256,7 @@ def minimise(table: Table, criterion: Criterion, starts: Starts) -> Minimum:
 
     def find(rows: Rows) -> tuple[Found, Array]:
         found = search(rows, criterion, starts)
-        return found, criterion.weights(rows, found.fit)[0]
+        weights = criterion.weights(rows, found.fit) if found.weights is None else found.weights
+        return found, weights[0]
 
     return accurately(table, find)

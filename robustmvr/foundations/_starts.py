@@ -18,10 +18,10 @@ from numpy.typing import NDArray
 from scipy.special import chdtr, chdtrc, ndtri
 
 from ..engine._arrays import Array
-from ..engine._jit import kernel
+from ..engine._jit import lean
 from ..engine._progress import count_step
 from ..engine._rows import Fits, Rows
-from ..engine._selection import median, select_smallest
+from ..engine._selection import median, middle_two, room_for, select_smallest
 from ..inputs._levels import first_rows
 from ..inputs._parameters import Seed, as_generator
 
@@ -44,17 +44,17 @@ _CUT = (3 * ndtri(0.75)) ** 2
 _AT_NORMAL = float(chdtr(3, _CUT) + _CUT * chdtrc(1, _CUT))  # E min(z^2, _CUT)
 
 
-@kernel
-def locations_and_scales(Z: Array) -> Array:
-    "(2, d): the location and scale of each variable of `Z` (d, n)."
+@lean
+def _fill_scales(Z: Array, deviations: Array, room: NDArray[np.int32], found: Array) -> None:
     d, n = Z.shape
-    found, deviations = np.zeros((2, d)), np.empty(n)
     for j in range(d):
         values = Z[j]
-        found[0, j] = middle = median(values)
+        low, high = middle_two(values, room)
+        found[0, j] = middle = low / 2 + high / 2
         for r in range(n):
             deviations[r] = abs(values[r] - middle)
-        unit = median(deviations)
+        low, high = middle_two(deviations, room)
+        unit = low / 2 + high / 2
         if unit < 1e-300:
             continue
         total = moment = squares = 0.0
@@ -66,6 +66,12 @@ def locations_and_scales(Z: Array) -> Array:
         for r in range(n):
             squares += min(((values[r] - center) * (1 / unit)) ** 2, 9.0)
         found[1, j] = unit * math.sqrt(squares / n / _AT_NORMAL)
+
+
+def locations_and_scales(Z: Array) -> Array:
+    "(2, d): the location and scale of each variable of `Z` (d, n)."
+    found, n = np.zeros((2, len(Z))), Z.shape[1]
+    _fill_scales(np.ascontiguousarray(Z), np.empty(n), room_for(n), found)
     return found
 
 # %% ../../nbs/foundations/starts.ipynb #0882a9f6
@@ -82,10 +88,10 @@ def pairwise_correlations(Z: Array) -> Array:
     return matrix
 
 # %% ../../nbs/foundations/starts.ipynb #39593788
-@kernel
-def _ranks(Z: Array, orders: NDArray[np.intp]) -> Array:
+@lean
+def _fill_ranks(Z: Array, orders: NDArray[np.intp], ranks: Array) -> None:
     "From 0; tied values share their mean rank."
-    ranks, n = np.empty_like(Z), Z.shape[1]
+    n = Z.shape[1]
     for j in range(len(Z)):
         order, first = orders[j], 0
         for after in range(1, n + 1):
@@ -93,12 +99,12 @@ def _ranks(Z: Array, orders: NDArray[np.intp]) -> Array:
                 for r in range(first, after):
                     ranks[j, order[r]] = (first + after - 1) / 2
                 first = after
-    return ranks
 
 # %% ../../nbs/foundations/starts.ipynb #d6066fc0
 def _shapes(Z: Array) -> Array:
     "(6, d, d)."
-    ranks, lengths = _ranks(Z, Z.argsort()), np.sqrt(np.einsum("dn,dn->n", Z, Z))
+    _fill_ranks(Z, Z.argsort(), ranks := np.empty_like(Z))
+    lengths = np.sqrt(np.einsum("dn,dn->n", Z, Z))
     inner, scores = lengths <= median(lengths), ndtri((ranks + 2 / 3) / (len(lengths) + 1 / 3))
     middle = (Z @ inner / inner.sum())[:, None]
     parts = np.array([np.tanh(Z), ranks, scores, Z / (lengths + 1e-100), (Z - middle) * inner])

@@ -10,18 +10,21 @@ __all__ = ['count_pairs', 'spoilt_pairs', 'tune_pairs', 'pair_theory', 'choose_r
 
 # %% ../../nbs/scatter/pairs.ipynb #2520515d
 import math
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy import special
 
 from ..engine._arrays import Array, Mask
-from ..engine._jit import kernel
+from ..engine._jit import LANES, ZERO, lean
+from ..engine._kernels import add_multiple, four_down, round_up
 from ..engine._rows import Rows
 from ..engine._threads import thread_map
+from ..engine._vectors import lane_sum, load, splat, store
 from ..foundations._distances import normal_mean
 from ..foundations._losses import Biweight, biweight_weight, tune_breakdown
-from ..foundations._scales import log_m_scales, loss_sums, solve_log_scales
+from ..foundations._scales import log_m_scale, loss_sums, solve_log_scales
 
 # %% ../../nbs/scatter/pairs.ipynb #60936f49
 def count_pairs(n: int, reach: int) -> int:
@@ -83,26 +86,38 @@ def choose_reach(n: int, q: int, breakdown: float, n_pairs: int | str) -> int:
 
 # %% ../../nbs/scatter/pairs.ipynb #9d35f277
 _CHUNK = 512  # rows per task
+_OFFSETS = 16  # at a time
 
 
-@kernel
-def _pair_squares(U: Array, start: int, stop: int, offset: int, n: int, out: Array) -> int:
-    "Squared distances from the rows `start` to `stop` to those `offset` later; and their count."
-    size = max(0, min(stop, n // 2 if 2 * offset == n else n) - start)
-    padded = (size + 7) // 8 * 8  # whole vectors; the excess is set far away
-    here, there = np.uint64(start), np.uint64(start + offset)  # unsigned: no check for negatives
-    for r in range(padded):
-        out[r] = 0.0 if r < size else np.inf
-    for j in range(len(U)):
-        for r in range(padded):
-            out[r] += (U[j, here + np.uint64(r)] - U[j, there + np.uint64(r)]) ** 2
-    return size
+@lean
+def _pair_squares(U: Array, n: int, start: int, size: int, first: int, out: Array) -> int:
+    "Row k of `out` gets the squared distances at the offset `first + k`. The count of pairs."
+    zero, (offsets, width), count = splat(0.0), out.shape, 0
+    for k in range(0, offsets, 2):
+        for r in range(start, start + width, 2 * LANES):
+            a = b = c = e = zero  # two vectors of rows, at two offsets
+            for j in range(len(U)):
+                left, right, at = load(U, j, r, None), load(U, j, r + LANES, None), r + first + k
+                gaps = left - load(U, j, at, None), right - load(U, j, at + LANES, None)
+                a, b = a + gaps[0] * gaps[0], b + gaps[1] * gaps[1]
+                gaps = left - load(U, j, at + 1, None), right - load(U, j, at + 1 + LANES, None)
+                c, e = c + gaps[0] * gaps[0], e + gaps[1] * gaps[1]
+            store(out, min(k + 1, offsets - 1), r - start, None, c)
+            store(out, min(k + 1, offsets - 1), r - start + LANES, None, e)
+            store(out, k, r - start, None, a)
+            store(out, k, r - start + LANES, None, b)
+    for k in range(offsets):  # places that hold no pair are set far away
+        real = max(0, min(size, n // 2 - start)) if 2 * (first + k) == n else size
+        for r in range(real, width):
+            out[k, r] = np.inf
+        count += real
+    return count
 
 # %% ../../nbs/scatter/pairs.ipynb #6c0e8de1
 _CACHED = 50_000  # pairs
 
 
-@kernel
+@lean
 def _pair_losses(
     U: Array,  # (fits, q, rows on the circle): whitened residuals
     factors: Array,  # (fits,): 1 / (c s)^2
@@ -110,37 +125,35 @@ def _pair_losses(
     n: int,
     reach: int,  # K
     start: int,
-    stop: int,
-) -> Array:
-    "(2, fits): sums of the loss and its slope, over the pairs that begin in one chunk."
-    sums, squares = np.zeros((2, len(U))), np.empty(_CHUNK)
+    size: int,
+    squares: Array,  # working memory for some offsets,
+    flat: Array,  # and the same in one dimension
+    sums: Array,  # (2, fits)
+) -> None:
+    "Add the loss and its slope to `sums`, over the pairs that begin in one chunk."
     for fit in range(len(U)):
-        for offset in range(1, reach + 1 if active[fit] else 0):
-            size = _pair_squares(U[fit], start, stop, offset, n, squares)
-            loss, slope = loss_sums(squares[:size], factors[fit])
-            sums[0, fit] += loss
+        for first in range(1, reach + 1 if active[fit] else 0, len(squares)):
+            some = squares[: reach + 1 - first]
+            count = _pair_squares(U[fit], n, start, size, first, some)
+            loss, slope = loss_sums(flat[: some.size], factors[fit])
+            sums[0, fit] += loss - (some.size - count)  # an empty place has a loss of 1
             sums[1, fit] += slope
-    return sums
 
 
-@kernel
+@lean
 def _cached_log_scales(
-    U: Array, n: int, reach: int, c: float, mean_loss: float, guess: Array
-) -> Array:
-    found, squares = np.empty(len(U)), np.empty(n * reach + 8)
+    U: Array, n: int, c: float, b: float, squares: Array, flat: Array, state: Array, logs: Array
+) -> None:
+    "Turn the guesses `logs` into log s^2, for the mean loss `b`."
     for fit in range(len(U)):
-        residuals, count = U[fit], 0
-        for offset in range(1, reach + 1):
-            count += _pair_squares(residuals, 0, n, offset, n, squares[count:])
-        batch = squares[:count].reshape(1, count)
-        found[fit] = log_m_scales(batch, c, mean_loss, guess[fit : fit + 1])[0]
-    return found
+        real = _pair_squares(U[fit], n, ZERO, n, ZERO + 1, squares) / len(flat)
+        logs[fit] = log_m_scale(flat, c, b * real + (1 - real), logs[fit], state)
 
 # %% ../../nbs/scatter/pairs.ipynb #1c750df4
 _FAR = 1e3  # in standardised units
 
 
-@kernel
+@lean
 def _add_far_pairs(Z: Array, far: Mask, start: int, offset: int, w: Array, A: Array) -> None:
     "Add half the products of the pairs of two far rows, and clear their weights."
     for r in range(len(w)):
@@ -153,80 +166,140 @@ def _add_far_pairs(Z: Array, far: Mask, start: int, offset: int, w: Array, A: Ar
             w[r] = 0.0
 
 
-@kernel
+@lean
+def _add_partners(Z: Array, w: Array, at: int, T: Array) -> None:
+    "Add to each row's T its partners, from column `at` of `Z` on, with the weights `w`."
+    for j in range(0, len(Z), 4):
+        for r in range(0, w.shape[1], 2 * LANES):
+            left, right = four_down(T, j, r), four_down(T, j, r + LANES)
+            for k in range(len(w)):
+                a, b = load(w, k, r, None), load(w, k, r + LANES, None)
+                left = add_multiple(left, a, four_down(Z, j, at + r + k))
+                right = add_multiple(right, b, four_down(Z, j, at + r + k + LANES))
+            for m in range(4):
+                store(T, j + m, r, None, left[m])
+                store(T, j + m, r + LANES, None, right[m])
+
+
+@lean
+def _add_outer(Z: Array, start: int, D: Array, T: Array, A: Array) -> None:
+    "Add the sum of z (D z / 2 - T)' to `A`. It overwrites `T`."
+    zero, half = splat(0.0), splat(0.5)
+    for b in range(len(Z)):
+        for r in range(0, D.shape[1], LANES):
+            own = half * load(D, 0, r, None) * load(Z, b, start + r, None)
+            store(T, b, r, None, own - load(T, b, r, None))
+        for a in range(0, len(Z), 4):
+            sums = zero, zero, zero, zero
+            for r in range(0, D.shape[1], LANES):
+                sums = add_multiple(sums, load(T, b, r, None), four_down(Z, a, start + r))
+            for m in range(4):
+                A[a + m, b] += lane_sum(sums[m])
+
+
+@lean
 def _pair_products(
-    Z: Array, far: Mask, U: Array, factors: Array, n: int, reach: int, start: int, stop: int
-) -> tuple[Array, Array]:
-    "Each fit's total weight and matrix A, over the pairs that begin in one chunk."
-    d, span, any_far = len(Z), stop - start + reach + 8, far[start:stop].any()
-    total, A, own = np.zeros(len(U)), np.zeros((len(U), d, d)), min(span, _CHUNK)
-    w, D, T, V = np.empty(_CHUNK), np.empty(span), np.empty((d, own)), np.empty(span)
+    Z: Array,  # (d padded to fours, rows on the circle)
+    far: Mask,  # empty if no row of the chunk is far
+    U: Array,
+    factors: Array,
+    n: int,
+    reach: int,
+    start: int,
+    size: int,
+    squares: Array,  # working memory, as are the next three
+    flat: Array,
+    D: Array,
+    T: Array,
+    total: Array,
+    A: Array,
+) -> None:
+    "Add each fit's total weight and matrix A, over the pairs that begin in one chunk."
     for fit in range(len(U)):
-        residuals, factor, weight = U[fit], factors[fit], 0.0
-        D[:], T[:] = 0.0, 0.0
-        for offset in range(1, reach + 1):
-            size = (_pair_squares(residuals, start, stop, offset, n, w) + 7) // 8 * 8
-            for r in range(size):
-                w[r] = biweight_weight(w[r] * factor)
-                weight += w[r]
-            if any_far:
-                _add_far_pairs(Z, far, start, offset, w[:size], A[fit])
-            later, partner = np.uint64(offset), np.uint64(start + offset)
-            for r in range(size):
-                D[r] += w[r]
-            for r in range(size):
-                D[later + np.uint64(r)] += w[r]
-            for j in range(d):
-                for r in range(size):
-                    T[j, r] += w[r] * Z[j, partner + np.uint64(r)]
-        total[fit], first = weight, np.uint64(start)
-        for b in range(d):
-            for r in range(span):
-                V[r] = D[r] / 2 * Z[b, first + np.uint64(r)]
-            for r in range(own):
-                V[r] -= T[b, r]
-            for a in range(d):
-                product = 0.0
-                for r in range(span):
-                    product += Z[a, first + np.uint64(r)] * V[r]
-                A[fit, a, b] += product
-    return total, A
+        for r in range(0, D.shape[1], LANES):
+            store(D, 0, r, None, splat(0.0))
+            for j in range(len(T)):
+                store(T, j, r, None, splat(0.0))
+        for first in range(1, reach + 1, len(squares)):
+            w, factor, weight = squares[: reach + 1 - first], factors[fit], 0.0
+            _pair_squares(U[fit], n, start, size, first, w)
+            for r in range(w.size):
+                rest = 1 - flat[r] * factor
+                rest = rest if rest > 0 else 0.0
+                flat[r], weight = rest * rest, weight + rest * rest
+            total[fit] += weight
+            for k in range(len(w) if len(far) else 0):
+                _add_far_pairs(Z, far, start, first + k, w[k], A[fit])
+            for r in range(0, w.shape[1], LANES):  # a weight counts at one end of its pair,
+                own = load(D, 0, r, None)
+                for k in range(len(w)):
+                    own = own + load(w, k, r, None)
+                store(D, 0, r, None, own)
+            for k in range(len(w)):  # and at the other
+                for r in range(0, w.shape[1], LANES):
+                    at = r + first + k
+                    store(D, 0, at, None, load(D, 0, at, None) + load(w, k, r, None))
+            _add_partners(Z, w, start + first, T)
+        _add_outer(Z, start, D, T, A[fit])
 
 # %% ../../nbs/scatter/pairs.ipynb #2d907a64
 class Pairs:
     "Each row with the `reach` rows after it, as a batch of whiteners sees them."
 
     def __init__(self, rows: Rows, reach: int, whitener: Array) -> None:
-        self._design = rows.n, min(reach, rows.n // 2)
-        self._Z = rows.Z.take(np.arange(sum(self._design) + 8), axis=1, mode="wrap")
-        self._U = np.einsum("fqd,dn->fqn", whitener, self._Z, order="C")
-        self._chunks = [(at, min(at + _CHUNK, rows.n)) for at in range(0, rows.n, _CHUNK)]
-        self._threads = rows.threads
+        (d, n), self._threads = rows.Z.shape, rows.threads
+        self._design, self._d = (n, min(reach, n // 2)), d
+        self._Z = np.zeros((round_up(d, 4), length := sum(self._design) + 4 * LANES))
+        rows.Z.take(np.arange(length), axis=1, out=self._Z[:d], mode="wrap")
+        with np.errstate(over="ignore", invalid="ignore"):
+            self._U = (whitener.reshape(-1, d) @ self._Z[:d]).reshape(len(whitener), -1, length)
+
+    def _over_chunks(self, work: Callable[[int, int, Array], Array]) -> Array:
+        "The sum of `work`, given each chunk's start and size, and memory for its distances."
+        n = self._design[0]
+
+        def one(start: int) -> Array:
+            size = min(_CHUNK, n - start)
+            return work(start, size, np.empty((_OFFSETS, round_up(size, 2 * LANES))))
+
+        if n <= _CHUNK:
+            return one(0)
+        parts = thread_map(one, range(0, n, _CHUNK), self._threads)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.asarray(np.add.reduce(parts))
 
     def log_scales(self, c: float, mean_loss: float, guess: Array) -> Array:
         "log s^2 for each fit: the M-scale of its pairs' distances."
-        count = count_pairs(*self._design)
-        if count <= _CACHED:
-            return _cached_log_scales(self._U, *self._design, c, mean_loss, guess)
+        (n, reach), U = self._design, self._U
+        if (count := count_pairs(n, reach)) <= _CACHED:
+            room, logs = np.empty((reach, round_up(n, 2 * LANES))), guess.copy()
+            _cached_log_scales(U, n, c, mean_loss, room, room.ravel(), np.empty(4), logs)
+            return logs
+
+        def sums(factors: Array, active: Mask, start: int, size: int, room: Array) -> Array:
+            found = np.zeros((2, len(U)))
+            _pair_losses(U, factors, active, n, reach, start, size, room, room.ravel(), found)
+            return found
 
         def means(factors: Array, active: Mask) -> Array:
-            parts = thread_map(
-                lambda chunk: _pair_losses(self._U, factors, active, *self._design, *chunk),
-                self._chunks,
-                self._threads,
-            )
-            return np.asarray(np.add.reduce(parts) / count)
+            return self._over_chunks(partial(sums, factors, active)) / count
 
         return solve_log_scales(means, c, mean_loss, guess)
 
     def products(self, factors: Array) -> tuple[Array, Array]:
         "Each fit's total biweight, and the weighted products of the differences."
-        far = np.maximum(self._Z.max(axis=0), -self._Z.min(axis=0)) > _FAR
-        parts = thread_map(
-            lambda chunk: _pair_products(self._Z, far, self._U, factors, *self._design, *chunk),
-            self._chunks,
-            self._threads,
-        )
+        Z, U, (n, reach), d = self._Z, self._U, self._design, self._d
+        far = np.abs(Z).max(axis=0) > _FAR
+
+        def sums(start: int, size: int, room: Array) -> Array:
+            span = round_up(room.shape[1] + reach, LANES)
+            memory = room, room.ravel(), np.empty((1, span)), np.empty((len(Z), span))
+            total, A = np.zeros(len(U)), np.zeros((len(U), len(Z) + 1, len(Z)))
+            flags = far if far[start : start + size].any() else far[:0]
+            _pair_products(Z, flags, U, factors, n, reach, start, size, *memory, total, A)
+            A[:, -1, 0] = total  # in a spare row, so that one sum takes both
+            return A
+
+        A = self._over_chunks(sums)
         with np.errstate(over="ignore", invalid="ignore"):
-            total, A = (np.add.reduce(part) for part in zip(*parts, strict=True))
-            return total, A + A.mT
+            return A[:, -1, 0], A[:, :d, :d] + A[:, :d, :d].mT

@@ -203,6 +203,7 @@ website:
           - inputs/partitions.ipynb
           - inputs/lazy_formula.ipynb
           - foundations/edge.ipynb
+          - inference/pair_sums.ipynb
           - foundations/newton.ipynb
           - foundations/band.ipynb
           - analysis/sample.ipynb

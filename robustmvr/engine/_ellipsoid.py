@@ -131,7 +131,9 @@ class Ellipsoid:
         "`Z` in the coordinates in which this is the unit ball, cut off at `limit`."
         with np.errstate(over="ignore", invalid="ignore"):
             U = self.inverse @ (Z - self.center[:, None])
-        return np.asarray(np.nan_to_num(U, copy=False, nan=np.inf).clip(-limit, limit, out=U))
+        if not -limit < U.min(initial=0) <= U.max(initial=0) < limit:  # or there is a NaN
+            np.nan_to_num(U, copy=False, nan=np.inf).clip(-limit, limit, out=U)
+        return np.asarray(U)
 
     def _mark_off_plane(self, p: int, Z: Array, squares: Array, joint: Array) -> Array:
         reach, squares = 10 * (1 + np.sqrt(joint)), squares.copy()

@@ -6,12 +6,12 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['LANES', 'ZERO', 'kernel', 'lean']
+__all__ = ['LANES', 'ZERO', 'kernel', 'lean', 'plain_forms', 'is_plain', 'fast_form_of', 'or_interpreted']
 
 # %% ../../nbs/engine/jit.ipynb #2f5dc9ed
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import wraps
 from typing import Any, TypeVar, cast
@@ -81,6 +81,44 @@ def kernel(function: _Function, **options: bool) -> _Function:
 def lean(function: _Function) -> _Function:
     "A kernel that creates no arrays, and returns none."
     return kernel(function, _nrt=False)
+
+# %% ../../nbs/engine/jit.ipynb #c8c167d1
+_plain: list[bool] = []  # not empty while the plain forms are in use, on all threads
+
+
+@contextmanager
+def plain_forms() -> Iterator[None]:
+    "A context in which NumPy does the work of the kernels."
+    _plain.append(True)
+    try:
+        yield
+    finally:
+        _plain.pop()
+
+
+def is_plain() -> bool:
+    "Whether we are in that context."
+    return bool(_plain)
+
+
+def fast_form_of(plain: Callable[..., Any]) -> Callable[[_Function], _Function]:
+    "Mark a function as doing what `plain` does, with kernels."
+
+    def mark(fast: _Function) -> _Function:
+        quiet = _interpreted(plain)
+
+        @wraps(fast, updated=())
+        def either(*arguments: Any) -> Any:
+            return quiet(*arguments) if _plain else fast(*arguments)
+
+        return cast(_Function, either)
+
+    return mark
+
+
+def or_interpreted(compiled: _Function) -> _Function:
+    "A short kernel that calls no other, which is its own plain form."
+    return fast_form_of(getattr(compiled, "py_func", compiled))(compiled)
 
 # %% ../../nbs/engine/jit.ipynb #9ddb91ec
 _PLAIN = " This version of numba cannot compile their vector instructions, so fits will be slower."

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Array, Mask
-from ._jit import LANES, ZERO, lean
+from ._jit import LANES, ZERO, fast_form_of, lean
 from robustmvr.engine._vectors import (
     Vector,
     lane_sum,
@@ -41,6 +41,14 @@ def round_up(number: int, multiple: int) -> int:
 @lean
 def add_multiple(total: _Four, a: Vector, b: _Four) -> _Four:
     return total[0] + a * b[0], total[1] + a * b[1], total[2] + a * b[2], total[3] + a * b[3]
+
+# %% ../../nbs/engine/kernels.ipynb #0184904e
+def _plain_moments(Z: Array, weights: Array, start: int, stop: int) -> tuple[Array, Array, Array]:
+    Z, weights = Z[:, start:stop], weights[:, start:stop]
+    total = weights.sum(axis=1)
+    mean = weights @ Z.T / np.where(total > 0, total, 1)[:, None]
+    centred = (Z - mean[:, :, None]) * np.sqrt(weights)[:, None]
+    return total, mean, centred @ centred.mT
 
 # %% ../../nbs/engine/kernels.ipynb #376b8329
 @lean
@@ -191,6 +199,7 @@ def _fill_moments(
                 total[fit] = merge_moments(total[fit], mean[fit], products[fit], more, block_mean)
 
 
+@fast_form_of(_plain_moments)
 def weighted_moments(
     Z: Array,  # (d, n)
     weights: Array,  # (fits, n), not negative
@@ -206,6 +215,22 @@ def weighted_moments(
 
 # %% ../../nbs/engine/kernels.ipynb #734119c6
 PIVOT_FLOOR = 1e-13
+
+
+def _plain_whiteners(total: Array, products: Array, d: int, q: int) -> tuple[Array, Array, Mask]:
+    covariance, p = products[:, :d, :d] / (total - 1)[:, None, None], d - q
+    floors = PIVOT_FLOOR * np.maximum(covariance.diagonal(axis1=1, axis2=2), 1)
+    lower, pivots = np.zeros(covariance.shape), np.empty(floors.shape)
+    for j in range(d):  # Cholesky's method, a column at a time
+        rest = covariance[:, j:, j] - np.einsum("fik,fk->fi", lower[:, j:, :j], lower[:, j, :j])
+        pivots[:, j] = rest[:, 0]
+        lower[:, j:, j] = np.where(rest[:, :1] > floors[:, j, None], rest / rest[:, :1] ** 0.5, 0)
+    raised, whitener = np.maximum(pivots, floors), np.tile(np.eye(d)[p:], (len(total), 1, 1))
+    for j in reversed(range(d)):  # back substitution
+        whitener[:, :, j] /= np.sqrt(raised[:, j, None])
+        whitener[:, :, :j] -= whitener[:, :, j, None] * lower[:, None, j, :j]
+    log_det = np.where((pivots < np.inf).all(axis=1), np.log(raised[:, p:]).sum(axis=1), np.inf)
+    return whitener, log_det, ((pivots <= floors) & (pivots < np.inf))[:, :p].any(axis=1)
 
 
 @lean
@@ -250,6 +275,7 @@ def _fill_whiteners(
                     whitener[fit, i, k] -= entry * lower[j, k]
 
 
+@fast_form_of(_plain_whiteners)
 def whiten_moments(
     total: Array,
     products: Array,
@@ -260,6 +286,13 @@ def whiten_moments(
     found = np.zeros((len(total), q, d)), np.empty(len(total)), np.empty(len(total), bool)
     _fill_whiteners(total, products, np.empty((d, d)), *found)
     return found
+
+# %% ../../nbs/engine/kernels.ipynb #384a8782
+def _plain_distances(
+    Z: Array, center: Array, whitener: Array, start: int, stop: int, out: Array
+) -> None:
+    residuals = whitener @ (Z[:, start:stop] - center[:, :, None])
+    out[:, start:stop] = np.fmin(np.einsum("fqn,fqn->fn", residuals, residuals), np.inf)
 
 # %% ../../nbs/engine/kernels.ipynb #227850b5
 @lean
@@ -306,6 +339,7 @@ def _fill_distances(
                 store(out, fit, first + k * LANES, stop, nan_to_inf(squares[k]))
 
 
+@fast_form_of(_plain_distances)
 def squared_distances(
     Z: Array,  # (d, n)
     center: Array,  # (fits, d)

@@ -19,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Array
+from ._jit import or_interpreted
 from robustmvr.engine._kernels import (
     merge_moments,
     squared_distances,
@@ -65,13 +66,16 @@ def spans(n: int) -> list[tuple[int, int]]:
     return list(pairwise([*(n * k // count // 8 * 8 for k in range(count)), n]))
 
 
+_merge = or_interpreted(merge_moments)
+
+
 def add_moments(moments: Moments, more: Moments) -> Moments:
     "The moments of two separate groups of rows together. It overwrites the first."
     total, mean, products = moments
     with np.errstate(over="ignore", invalid="ignore"):
         products += more[2]
     for fit in range(len(total)):
-        total[fit] = merge_moments(total[fit], mean[fit], products[fit], more[0][fit], more[1][fit])
+        total[fit] = _merge(total[fit], mean[fit], products[fit], more[0][fit], more[1][fit])
     return moments
 
 

@@ -15,9 +15,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import Array
-from ._jit import lean
+from ._jit import fast_form_of, lean
 from ._kernels import round_up
 from ._rows import Rows
+
+# %% ../../nbs/engine/selection.ipynb #1e59bfb2
+def _plain_smallest(values: Array, h: int) -> Array:
+    weights = np.zeros(values.shape)
+    np.put_along_axis(weights, values.argsort(kind="stable")[:, :h], 1.0, axis=1)
+    return weights
 
 # %% ../../nbs/engine/selection.ipynb #566dab8f
 @lean
@@ -89,6 +95,7 @@ def _mark_smallest(values: Array, h: int, room: NDArray[np.int32], weights: Arra
                 marks[last], kept = 0.0, kept - 1
 
 
+@fast_form_of(_plain_smallest)
 def select_smallest(
     values: Array,  # (fits, n)
     h: int,
@@ -111,14 +118,24 @@ def middle_two(values: Array, room: NDArray[np.int32]) -> tuple[float, float]:
     return np.int64(ordered(low)).view(np.float64), np.int64(ordered(high)).view(np.float64)
 
 
+def _plain_middle(values: Array) -> tuple[float, float]:
+    low, high = np.sort(values)[[(len(values) - 1) // 2, len(values) // 2]].tolist()
+    return low, high
+
+
+@fast_form_of(_plain_middle)
+def _middle(values: Array) -> tuple[float, float]:
+    return middle_two(np.ascontiguousarray(values), room_for(len(values)))
+
+
 def low_median(values: Array) -> float:
     "The middle value, or the lower of the middle two."
-    return middle_two(np.ascontiguousarray(values), room_for(len(values)))[0]
+    return _middle(values)[0]
 
 
 def median(values: Array) -> float:
     "The middle value, or the mean of the middle two."
-    low, high = middle_two(np.ascontiguousarray(values), room_for(len(values)))
+    low, high = _middle(values)
     return low / 2 + high / 2
 
 # %% ../../nbs/engine/selection.ipynb #7a2ed0a0

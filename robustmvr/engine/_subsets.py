@@ -82,8 +82,9 @@ class Subsets:
     def __init__(self, rows: Rows, h: int) -> None:
         self._rows, self._h, (d, n) = rows, h, rows.Z.shape
         self._T = np.zeros((n, round_up(round_up(d, 4), 2 * LANES)))
-        self._T[:, :d], self._tame = rows.Z.T, np.abs(rows.Z).max(axis=0) <= _TAME
-        tame = rows.Z.compress(self._tame, axis=1)
+        self._T[:, :d] = rows.Z.T
+        self._tame = np.maximum(rows.Z.max(axis=0), -rows.Z.min(axis=0)) <= _TAME
+        tame = rows.Z if self._tame.all() else rows.Z.compress(self._tame, axis=1)
         self._sums = np.zeros((1, round_up(d, 4) + 1, self._T.shape[1]))
         self._sums[0, :d, :d], self._sums[0, -1, :d] = tame @ tame.T, tame.sum(axis=1)
 

@@ -12,12 +12,12 @@ __all__ = ['subset_size', 'c_step', 'Criterion', 'subsample_breakdown', 'Trimmed
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from ..engine._arrays import Array, Indices
-from ..engine._jit import lean
+from ..engine._jit import fast_form_of, is_plain, lean
 from ..engine._rows import TOLERANCE, Fits, Rows
 from ..engine._selection import select_smallest, smallest
 from ..engine._subsets import Subsets
@@ -44,6 +44,32 @@ def c_step(
     return weights, rows.fit(weights)
 
 # %% ../../nbs/foundations/c_step.ipynb #e7953b25
+def _plain_exchange(
+    Z: Array,
+    weights: Array,  # (fits, n) subsets, changed in place
+    near: Array,  # (fits, n): 1 for the rows that may leave or join
+    center: Array,
+    whitener: Array,  # of each subset's own fit to all d variables
+    h: int,
+    p: int,
+    intercept: bool,
+) -> bool:
+    "Make each subset's best exchange, if it lowers the determinant. Did any?"
+    changed = False
+    for inside, marks, middle, W in zip(weights, near, center, whitener, strict=True):
+        which = np.flatnonzero(marks)
+        v, ratios = W @ (Z[:, which] - middle[:, None]), []
+        for part in v, v[:p]:
+            a = intercept / h + part.T @ part / (h - 1)
+            ratios.append(np.outer(1 - a.diagonal(), 1 + a.diagonal()) + a * a)
+        ratio = ratios[0] / ratios[1] if p else ratios[0]
+        allowed = (inside[which, None] > inside[which]) & (ratio > -np.inf) & (ratio < 1)
+        if allowed.any():
+            i, j = divmod(np.where(allowed, ratio, 1).argmin(), len(which))
+            inside[which[i]], inside[which[j]], changed = 0.0, 1.0, True
+    return changed
+
+# %% ../../nbs/foundations/c_step.ipynb #d5749b4b
 @lean
 def _ratio(u: Array, i: int, j: int, variables: int, h: int, intercept: bool) -> float:
     "For exchanging whitened rows i and j: the ratio for the first `variables` variables."
@@ -56,19 +82,18 @@ def _ratio(u: Array, i: int, j: int, variables: int, h: int, intercept: bool) ->
 
 
 @lean
-def _exchange(
+def _try_exchanges(
     Z: Array,
-    weights: Array,  # (fits, n) subsets, changed in place
-    near: Array,  # (fits, n): 1 for the rows that may leave or join
+    weights: Array,
+    near: Array,
     center: Array,
-    whitener: Array,  # of each subset's own fit to all d variables
+    whitener: Array,
     h: int,
     p: int,
     intercept: bool,
     which: Indices,  # (n,) and
     u: Array,  # (n, d), for the near rows and their whitened values
 ) -> bool:
-    "Make each subset's best exchange, if it lowers the determinant. Did any?"
     (d, n), changed = Z.shape, False
     for fit in range(len(weights)):
         count = 0
@@ -90,6 +115,12 @@ def _exchange(
         if best < 1:
             weights[fit, leaving], weights[fit, joining], changed = 0.0, 1.0, True
     return changed
+
+
+@fast_form_of(_plain_exchange)
+def _exchange(Z: Array, *arguments: Any) -> bool:
+    room: Any = np.empty(Z.shape[1], np.intp), np.empty(Z.shape[::-1])
+    return _try_exchanges(Z, *arguments, *room)
 
 # %% ../../nbs/foundations/c_step.ipynb #2d135069
 class Criterion(ABC):
@@ -170,7 +201,7 @@ class Trimmed(Criterion):
 
     def two_steps(self, rows: Rows, fits: Fits) -> Fits:
         "Two concentration steps."
-        if not (rows.is_one_block and rows.intercept and len(fits.objective) > 2):
+        if not (rows.is_one_block and rows.intercept and len(fits.objective) > 5) or is_plain():
             return super().two_steps(rows, fits)
         subsets = Subsets(rows, self.size(rows))
         return subsets.fit(self.weights(rows, subsets.fit(self.weights(rows, fits))))
@@ -192,6 +223,5 @@ class Trimmed(Criterion):
         weights, k = select_smallest(distances, h), min(_EXCHANGE_ROWS, rows.n - h, h - 1)
         near = select_smallest(distances, h + k) - select_smallest(distances, h - k)
         joint = (replace(rows, q=rows.d) if p else rows).fit(weights)
-        room = np.empty(rows.n, np.intp), np.empty((rows.n, rows.d))
-        changed = _exchange(rows.Z, weights, near, *joint[:2], h, p, rows.intercept, *room)
+        changed = _exchange(rows.Z, weights, near, *joint[:2], h, p, rows.intercept)
         return rows.fit(weights) if changed or p else joint

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..engine._arrays import Array
 from ..engine._ellipsoid import Ellipsoid
-from ..engine._jit import lean
+from ..engine._jit import fast_form_of, lean
 from ..engine._progress import count_step
 from ..engine._rows import Fits, Rows
 from ._c_step import Criterion, subsample_breakdown
@@ -34,7 +34,7 @@ from ..inputs._table import Table
 def scale_guess(fits: Fits) -> Array:
     "Where to start solving for log s^2. A start that fits its few rows exactly is no guide."
     guess = fits.objective / fits.whitener.shape[1]
-    return np.where(abs(guess - 5) < -SMALLEST - 5, guess, 0.0)  # from 10 above the floor
+    return np.where((guess > SMALLEST + 10) & (guess < -SMALLEST), guess, 0.0)
 
 # %% ../../nbs/foundations/s_estimate.ipynb #3646a51b
 @lean
@@ -45,6 +45,7 @@ def _biweights(squares: Array, factors: Array, weights: Array) -> None:
             out[r] = biweight_weight(values[r] * factor)
 
 
+@fast_form_of(lambda factors, squares: biweight_weight(factors[:, None] * squares))
 def _weights(factors: Array, squares: Array) -> Array:
     _biweights(np.ascontiguousarray(squares), factors, weights := np.empty(squares.shape))
     return weights

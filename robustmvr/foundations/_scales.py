@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from ..engine._arrays import Array, Mask
-from ..engine._jit import lean
+from ..engine._jit import fast_form_of, lean, or_interpreted
 from ..engine._kernels import PIVOT_FLOOR
 from ..engine._repeated import counted_median
 from ..engine._rows import Rows
@@ -39,6 +39,11 @@ def mad_among(residuals: Array, some: Mask) -> float:
     return max(mad(residuals[some], centred=True), mad(residuals, centred=True) / 3)
 
 # %% ../../nbs/foundations/scales.ipynb #9e998a17
+def _plain_unit_shape(whitener: Array) -> Array:
+    pivots = whitener[:, :, -whitener.shape[1] :].diagonal(axis1=1, axis2=2)
+    return np.asarray(whitener * np.exp(-np.log(np.abs(pivots)).mean(axis=1))[:, None, None])
+
+
 @lean
 def _rescale(whitener: Array) -> None:
     count, q, d = whitener.shape
@@ -52,6 +57,7 @@ def _rescale(whitener: Array) -> None:
                 whitener[fit, i, j] *= factor
 
 
+@fast_form_of(_plain_unit_shape)
 def unit_shape(whitener: Array) -> Array:
     "Whiteners rescaled so that their shapes have determinant 1."
     _rescale(rescaled := whitener.copy())
@@ -106,6 +112,21 @@ def _solve_each(squares: Array, c: float, mean_loss: float, state: Array, logs: 
         logs[fit] = log_m_scale(squares[fit], c, mean_loss, logs[fit], state)
 
 
+_plain_newton: Any = or_interpreted(_newton)
+
+
+def _plain_m_scales(squares: Array, c: float, mean_loss: float, start: Array) -> Array:
+    states, going = [[v, -np.inf, np.inf, 2.0] for v in start.tolist()], list(range(len(start)))
+    for _ in range(_MAX_PASSES):
+        t = np.fmin(squares[going] * np.exp([[-states[fit][0]] for fit in going]) / c**2, 1)
+        excess, slope = biweight_rho(t).mean(1) - mean_loss, 3 * (t * biweight_weight(t)).mean(1)
+        steps: Any = zip(going, excess.tolist(), slope.tolist(), strict=True)
+        if not (going := [fit for fit, *sums in steps if not _plain_newton(states[fit], *sums)]):
+            break
+    return np.array([state[0] for state in states])
+
+
+@fast_form_of(_plain_m_scales)
 def log_m_scales(
     squares: Array,  # (fits, n) squared distances
     c: float,
@@ -192,14 +213,24 @@ def _from_medians(squares: Array, unit: float, limit: float, room: Any, found: A
         found[1, fit] = total / len(values)
 
 
+def _plain_medians(squares: Array, unit: float, limit: float) -> Array:
+    base = np.median(np.sqrt(squares), axis=1) ** 2 / unit
+    return np.array([base, np.fmin(squares, limit * base[:, None]).mean(axis=1)])
+
+
+@fast_form_of(_plain_medians)
+def _medians(squares: Array, unit: float, limit: float) -> Array:
+    found = np.empty((2, len(squares)))
+    _from_medians(squares, unit, limit, room_for(squares.shape[1]), found)
+    return found
+
+
 def log_scales(
     squares: Array,  # (fits, n) squared distances in q dimensions
     q: int,
     scale: str,  # one of SCALES; "m" is the M-scale with breakdown 0.5
 ) -> Array:
     "log s^2 for each fit."
-    found, room = np.empty((2, len(squares))), room_for(squares.shape[1])
-    _from_medians(squares, chi2_quantile(0.5, q), matching_cutoff(2.5, q), room, found)
-    mad, tau = found
+    mad, tau = _medians(squares, chi2_quantile(0.5, q), matching_cutoff(2.5, q))
     logs = np.log(np.maximum(tau / q if scale == "tau" else mad, PIVOT_FLOOR)).clip(max=_LARGEST)
     return log_m_scales(squares, tune_breakdown(q, 0.5).c, 0.5, logs) if scale == "m" else logs

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from scipy.special import chdtr, chdtrc, ndtri
 
 from ..engine._arrays import Array
-from ..engine._jit import lean
+from ..engine._jit import fast_form_of, lean, or_interpreted
 from ..engine._progress import count_step
 from ..engine._rows import Fits, Rows
 from ..engine._selection import median, middle_two, room_for, select_smallest
@@ -42,6 +42,17 @@ def safety_start(rows: Rows, share: float) -> Fits:
 _CUT = (3 * ndtri(0.75)) ** 2
 
 _AT_NORMAL = float(chdtr(3, _CUT) + _CUT * chdtrc(1, _CUT))  # E min(z^2, _CUT)
+
+
+def _plain_scales(Z: Array) -> Array:
+    middle = np.median(Z, axis=1, keepdims=True)
+    unit = np.median(np.abs(Z - middle), axis=1, keepdims=True)
+    u = ((Z - middle) / unit).clip(-4.5, 4.5)
+    weights = (1 - (u / 4.5) ** 2) ** 2
+    center = middle + unit * (weights * u).sum(1, keepdims=True) / weights.sum(1, keepdims=True)
+    squares = np.minimum(((Z - center) / unit) ** 2, 9).mean(axis=1, keepdims=True)
+    found = center, unit * np.sqrt(squares / _AT_NORMAL)
+    return np.where(unit < 1e-300, (middle, 0 * unit), found)[:, :, 0]
 
 
 @lean
@@ -68,6 +79,7 @@ def _fill_scales(Z: Array, deviations: Array, room: NDArray[np.int32], found: Ar
         found[1, j] = unit * math.sqrt(squares / n / _AT_NORMAL)
 
 
+@fast_form_of(_plain_scales)
 def locations_and_scales(Z: Array) -> Array:
     "(2, d): the location and scale of each variable of `Z` (d, n)."
     found, n = np.zeros((2, len(Z))), Z.shape[1]
@@ -88,6 +100,7 @@ def pairwise_correlations(Z: Array) -> Array:
     return matrix
 
 # %% ../../nbs/foundations/starts.ipynb #39593788
+@or_interpreted
 @lean
 def _fill_ranks(Z: Array, orders: NDArray[np.intp], ranks: Array) -> None:
     "From 0; tied values share their mean rank."

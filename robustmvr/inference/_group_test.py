@@ -10,13 +10,14 @@ __all__ = ['Weighting', 'weighting', 'Core', 'fit_core', 'fit_group', 'group_p_v
 
 # %% ../../nbs/inference/group_test.ipynb #6bba91d5
 import math
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
-from ..engine._arrays import Array, Mask
+from ..engine._arrays import Array, Indices, Mask
 from ..engine._ellipsoid import Ellipsoid
 from ..foundations._distances import normal_mean
 from ..foundations._losses import Biweight, efficient_loss
@@ -54,7 +55,7 @@ class Core(NamedTuple):
 def fit_core(table: Table, start: Ellipsoid, core: Mask) -> Core | None:
     "None if the `core` has too few rows, or leaves a slope undetermined."
     rows, (loss, _, kappa) = table.rows, weighting(table.rows.q)
-    k, new = table.p + rows.intercept, loss.weight(start.squared_distances(rows)) * core
+    k, new = table.p + rows.intercept, rows.map(loss.weight, start.squared_distances(rows)) * core
     if np.count_nonzero(new) < max(
         0.5 * core.sum(), k + rows.q + 4
     ):  # `start` says little about the core
@@ -66,7 +67,7 @@ def fit_core(table: Table, start: Ellipsoid, core: Mask) -> Core | None:
         if m < k + rows.q + 4 or (fit := table.fit(weights)).flat[: table.p].any():
             return None
         factor = kappa * m / (m - k)
-        new = loss.weight(fit.squared_distances(rows) / factor) * core
+        new = rows.map(loss.weight, fit.scaled(factor).squared_distances(rows)) * core
         if np.abs(new - weights).max() < 0.3 / math.sqrt(rows.n):
             break
     return Core(fit, weights, factor)
@@ -87,7 +88,8 @@ def fit_group(e: Array, weights: Array) -> tuple[Array, Array, Array]:
         centred = e - (mean := weights @ e / weights.sum())
         factor = kappa * g / max(g - 1, 1) / weights.sum()
         covariance = _at_least_identity(factor * (centred.T * weights) @ centred)
-        new = loss.weight((centred @ np.linalg.pinv(covariance, hermitian=True) * centred).sum(1))
+        pulls = centred @ np.linalg.pinv(covariance, hermitian=True)
+        new = loss.weight(np.einsum("ij,ij->i", pulls, centred))
         if not new.any() or np.abs(new - weights).max() < 0.3 / math.sqrt(len(e)):
             break
     return mean, covariance, weights
@@ -102,20 +104,31 @@ def group_p_value(table: Table, core: Core, rows: Mask, weights: Array) -> float
     if core.fit.flat.any():
         off = np.isinf(core.fit.squared_distances(table.rows))[rows]
         return float(weights[rows] @ off <= weights[rows].sum() / 2)
-    (u, e), w = Frame(table, core.fit).rows(), core.weights
-    k, q, usual = u.shape[1], e.shape[1], weighting(e.shape[1]).mean
-    e = e / math.sqrt(core.factor)
+    unit, mass = 1.0, float(core.weights.sum())
     if table.rows.precisions is not None and table.rows.intercept:  # whitens its column too
-        u[:, 0] /= math.sqrt(np.average(table.rows.precisions, weights=w))
-    shift, own, v = fit_group(e[rows], weights[rows])
-    a, (u, e, w) = v @ u[rows] / v.sum(), (values[w > 0] for values in (u, e, w))
-    m, g = _regular_rows(w, usual), _regular_rows(v, usual)
+        unit = math.sqrt(np.average(table.rows.precisions, weights=core.weights))
 
-    say, leverages = np.square(u @ a), w * np.einsum("ij,ij->i", u, u) / w.sum()
-    total = max(float(say @ w), 1e-100)
-    gamma = max(float(say @ (w - 4 * (np.sqrt(w) - w) / q)) / total, 0.3)
-    meat = (e.T * (say * w * w / (1 - leverages).clip(0.01))) @ e
-    sandwich = _EFFICIENCY * m / float(w.sum()) * meat / (total * gamma**2)
+    def whitened(which: Indices) -> tuple[Array, Array]:
+        u, e = Frame(replace(table, rows=table.rows.take(which)), core.fit).rows()
+        u[:, :1] /= unit
+        return u, e / math.sqrt(core.factor)
+
+    u, e = whitened(np.flatnonzero(rows))
+    k, q, usual = u.shape[1], e.shape[1], weighting(e.shape[1]).mean
+    shift, own, v = fit_group(e, weights[rows])
+    a, m, g = v @ u / v.sum(), _regular_rows(core.weights, usual), _regular_rows(v, usual)
+
+    @np.errstate(over="ignore", invalid="ignore")
+    def sums(which: Indices, w: Array) -> tuple[Array, Array, Array]:
+        (u, e), w = whitened(which[w > 0]), w[w > 0]
+        say, leverages = np.square(u @ a), w * np.einsum("ij,ij->i", u, u) / mass
+        meat = (e.T * (say * w * w / (1 - leverages).clip(0.01))) @ e
+        return say @ w, say @ (w - 4 * (np.sqrt(w) - w) / q), meat
+
+    blocks = table.rows.reduce(sums, np.arange(table.rows.n), core.weights)
+    total, bend, meat = (np.sum(part, axis=0) for part in zip(*blocks, strict=True))
+    total = max(float(total), 1e-100)
+    sandwich = _EFFICIENCY * m / mass * meat / (total * max(bend / total, 0.3) ** 2)
     precision = _EFFICIENCY * np.linalg.pinv(
         a @ a / m * _at_least_identity(sandwich) + own / g, hermitian=True
     )

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import block_diag
 
 from ..engine._arrays import Array, Indices
 from ..engine._ellipsoid import Ellipsoid
@@ -28,6 +29,7 @@ from robustmvr.foundations._losses import (
 from ..foundations._s_estimate import usable_breakdown
 from ._fast_bootstrap import Equations, outer, upper
 from ._frame import Frame
+from ._pair_sums import pair_sums
 from ._result import Inference
 from ..scatter._gs import location_loss
 from ..scatter._pairs import count_pairs, spoilt_pairs, tune_pairs
@@ -124,8 +126,10 @@ _COUNTED = 50_000  # pairs
 class PairEquations(Equations):
     "Of a GS-estimate that paired each row, in this `order`, with the next `reach`."
 
+    _threads = 1
+
     def __init__(self, frame: Frame, breakdown: float, order: Indices, reach: int) -> None:
-        self.order = order
+        self.order, self._threads = order, frame.table.rows.threads
         self._u, self._e = (part[order] for part in frame.rows())
         (n, q), breakdown = self._e.shape, usable_breakdown(frame.table, breakdown)[0]
         self._loss, self._mean_loss = tune_pairs(q, breakdown), spoilt_pairs(breakdown)
@@ -152,19 +156,27 @@ class PairEquations(Equations):
     def _totals(self) -> tuple[Array, Array, Array]:
         "The gram matrix, the derivative of the sums, and each row's score."
         k, q, rows = self.k, self.q, Units(self.u, self.e, self._t, self._t)
-        size = k * q + q * (q + 1) // 2
-        gram, derivative = np.zeros((k, k)), np.zeros((size, size))
-        scores, own = np.zeros((self.n, size)), np.zeros(size)
-        for first, second, pairs in self.pairs():
-            gram += pairs.u.T * biweight_weight(pairs.t) @ pairs.u
-            derivative += pairs.derivative(self._loss.c, self._count)
-            each = pairs.scores(self._mean_loss, self._count)
-            own += np.einsum("ij,ij->j", each, each)
-            for at in range(0, len(each), self.n):  # no row occurs twice within n pairs
-                for ends in (first, second):
-                    scores[ends[at : at + self.n]] += each[at : at + self.n]
-        for part in (slice(q, k * q), slice(k * q, size)):
-            twice = own[part].sum() / max(np.square(scores[:, part]).sum(), 1e-300)
+        size, c, count = k * q + q * (q + 1) // 2, self._loss.c, self._count
+        sums, (i, j) = (
+            pair_sums(self._u, self._e, c, -(-count // self.n), self._threads),
+            np.triu_indices(q),
+        )
+        identity, (falling, pulls, gains, shapes) = 1.0 * (i == j), sums.numbers
+        gram, trace = sums.gram, np.outer(identity, identity) / q
+        to_scores = block_diag(np.eye(k * q), (np.eye(len(trace)) - trace) / count)
+
+        derivative = to_scores @ sums.falls * np.append(np.full(k * q, 2), 2 - identity) * 2 / c**2
+        derivative[: k * q, : k * q] -= np.kron(gram, np.eye(q))
+        v, covariance = c**2 * falling / q, slice(k * q, size)
+        derivative[covariance, covariance] += (
+            (v - 3 * falling) * trace - v * np.eye(len(trace))
+        ) / count
+
+        scores, gained, spare = sums.rows[:, :-1] @ to_scores, sums.rows[:, -1], 1 - self._mean_loss
+        scores[:, covariance] += np.outer(2 * count / self.n * spare - gained, identity) / count
+        sizes = count * spare**2 - spare * gained.sum() + gains  # the squares of rho less its mean
+        for part, own in (slice(q, k * q), pulls), (covariance, (shapes + q * sizes) / count**2):
+            twice = own / max(np.square(scores[:, part]).sum(), 1e-300)
             scores[:, part] *= np.sqrt(max(1 - twice, 0.5))
 
         gram[0, 0], scores[:, :q] = self.weights.sum(), self.weights[:, None] * self.e

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine._arrays import Array
-from ..engine._jit import kernel
+from ..engine._jit import fast_form_of, kernel
 from ..engine._kernels import whiten_moments
 from ..engine._rows import Fits, Rows
 from ..engine._selection import select_smallest
@@ -81,6 +81,27 @@ def mend_levels(rows: Rows, fit: Fits) -> Fits:
     return Fits(center[None], W[None], fit.objective)
 
 # %% ../../nbs/inputs/levels.ipynb #a9e1bdb6
+def _plain_independent(X: Array, orders: NDArray[np.intp], size: int) -> Array:
+    k, (count, n) = len(X), orders.shape
+    weights, basis, rank = np.zeros((count, n)), np.zeros((count, k, k)), np.zeros(count, int)
+    spare, going = np.zeros(count, int), np.arange(count)
+    for place in range(n):  # each order's next row
+        row, known = orders[going, place], basis[going]
+        rest = X.T[row]
+        for _ in range(2):  # the second pass removes the first one's rounding error
+            rest = rest - np.einsum("fb,fbk->fk", np.einsum("fbk,fk->fb", known, rest), known)
+        length = np.einsum("fk,fk->f", rest, rest)
+        new = (length > 1e-12) & (rank[going] < k)
+        extra = ~new & (spare[going] < size - k)
+        basis[going[new], rank[going[new]]] = rest[new] / np.sqrt(length[new, None])
+        weights[going, row] = new | extra
+        rank[going], spare[going] = rank[going] + new, spare[going] + extra
+        if not len(going := going[rank[going] + spare[going] < size]):
+            break
+    return weights
+
+
+@fast_form_of(_plain_independent)
 @kernel
 def _independent_rows(
     X: Array,  # (columns, n), with a row of ones for an intercept

@@ -53,7 +53,11 @@ def searched_variables(table: Table, design: Design | None) -> Array:
     if design and design.data is not None:
         found = variables(design, design.data)
     columns = [Z[v] if isinstance(v, int) else v for v in found]
-    return np.array([values for values in columns if _is_continuous(values[some])]).T
+    columns = [values for values in columns if _is_continuous(values[some])]
+    leading = all(isinstance(v, int) and v == j for j, v in enumerate(found))
+    if leading and len(columns) == len(found):
+        return Z[: len(found)].T  # which spares a copy
+    return np.array(columns).T
 
 # %% ../../nbs/regression/groups.ipynb #7fdbc4db
 def without_levels(table: Table, rows: Mask) -> Mask:

@@ -1,4 +1,4 @@
-"""The whole MCDRegression fit beside robustbase's covMcd and scikit-learn's MinCovDet."""
+"""The whole MCDRegression fit beside the MCDs of robustbase, robustcov and scikit-learn."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -18,7 +18,7 @@ CASES = [  # n, p, q, and the timed calls in each round
     (1_000_000, 10, 5, 1),
     (600, 60, 30, 1),  # on clean data
 ]
-SKLEARN_LIMIT = 100_000  # rows; it takes minutes beyond
+SKLEARN_LIMIT = ROBUSTCOV_LIMIT = 10_000  # rows; their time grows in proportion beyond
 
 
 def _case(n: int, p: int, q: int, calls: int, with_r: bool) -> list[dict[str, Any]]:
@@ -26,9 +26,12 @@ def _case(n: int, p: int, q: int, calls: int, with_r: bool) -> list[dict[str, An
     programs = timing.ours(rm.MCDRegression(), Z, p, calls)
     if with_r:
         programs["covMcd"] = timing.robustbase("covMcd", Z, calls)
+    h = int(rm.MCD().fit(Z).support_.sum())
+    if n <= ROBUSTCOV_LIMIT and (compiled := timing.robustcov(h, Z, calls)):
+        programs["robustcov"] = compiled
     records = timing.in_turns(programs)
     if n <= SKLEARN_LIMIT:
-        peer = MinCovDet(support_fraction=(rm.MCD().fit(Z).support_.sum() + 0.5) / n)
+        peer = MinCovDet(support_fraction=(h + 0.5) / n)
 
         def objective(fit: Any) -> float:
             return float(np.linalg.slogdet(np.cov(Z[fit.raw_support_].T))[1])

@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -26,19 +27,32 @@ def robustbase_version() -> str | None:
     return done.stdout if done.returncode == 0 else None
 
 
-def robustbase(function: str, Z: NDArray[np.float64], calls: int) -> Program:
-    """A function of robustbase, timed inside R."""
+def _outside(command: list[object], Z: NDArray[np.float64], calls: int) -> Program:
+    """A peer that times itself, given a file of the data, their shape and the number of calls."""
 
     def measure() -> list[float]:
         with tempfile.TemporaryDirectory() as folder:
             Z.tofile(data := Path(folder) / "data")
-            arguments = [Path(__file__).with_name("peers.R"), function, data, *Z.shape, calls]
-            output = subprocess.check_output(
-                ["Rscript", *map(str, arguments)], env={**os.environ, "OPENBLAS_NUM_THREADS": "1"}
-            )
+            arguments = [str(word) for word in [*command, data, *Z.shape, calls]]
+            environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
+            output = subprocess.check_output(arguments, env=environment)
         return [float(word) for word in output.split()]
 
     return measure
+
+
+def robustbase(function: str, Z: NDArray[np.float64], calls: int) -> Program:
+    """A function of robustbase, timed inside R."""
+    return _outside(["Rscript", Path(__file__).with_name("peers.R"), function], Z, calls)
+
+
+def robustcov(h: int, Z: NDArray[np.float64], calls: int) -> Program | None:
+    """robustcov's MCD, if this interpreter or the one that ROBUSTCOV_PYTHON names has it."""
+    interpreter = os.environ.get("ROBUSTCOV_PYTHON", sys.executable)
+    if subprocess.run([interpreter, "-c", "import robustcov"], capture_output=True).returncode:
+        print("robustcov is left out. Install it under Python 3.12, and set ROBUSTCOV_PYTHON.")
+        return None
+    return _outside([interpreter, Path(__file__).with_name("robustcov_peer.py"), h], Z, calls)
 
 
 def configured(estimator: Any, **parameters: Any) -> Any:

@@ -56,6 +56,23 @@ def _huber(n: int, p: int, calls: int) -> dict[str, timing.Program]:
     }
 
 
+def _flags() -> dict[str, timing.Program]:
+    X, Y = np.hsplit(contaminated(45, 5, 3), [5])
+    fit = rm.GSRegression().fit(X, Y)
+    yardstick = timing.robustbase("covMcd", contaminated(1000, 4, 4), 5)
+    return {"robustmvr": timed(lambda: fit.flag_outliers(progress=False)), "yardstick": yardstick}
+
+
+def _gs_summary() -> dict[str, timing.Program]:
+    X, Y = np.hsplit(contaminated(28_000, scaling.P, scaling.Q), [scaling.P])
+    fits = [rm.GSRegression().fit(X, Y) for _ in range(timing.ROUNDS + 1)]
+    fits.pop().summary()  # loads the kernels; a fit keeps its errors, so each round has its own
+    return {
+        "robustmvr": timed(lambda: fits.pop().summary()),
+        "its fit": timed(lambda: rm.GSRegression().fit(X, Y)),
+    }
+
+
 def _command(cache: str | None) -> dict[str, timing.Program]:
     """With the compiled kernels in `cache`, or without any."""
 
@@ -79,9 +96,11 @@ def run(with_r: bool) -> Iterator[list[dict[str, Any]]]:
             "MM and its summary, a million rows, 10 + 1": lambda: _large(1),
             "MM and its summary, a million rows, 10 + 5": lambda: _large(5),
             **({"`rm.fit` and its summary, 100 rows with a factor": _small} if with_r else {}),
+            **({"`flag_outliers` of GS, 45 rows, 5 + 3": _flags} if with_r else {}),
+            "The summary of GS, 28,000 rows, 10 + 5": _gs_summary,
             "Huber's M and its intervals, 100 rows, 4 + 1": lambda: _huber(100, 4, 11),
             "Huber's M and its intervals, 10,000 rows, 20 + 1": lambda: _huber(10_000, 20, 3),
-            "The first `robustmvr hbk`, which compiles": lambda: _command(None),
+            "The first `robustmvr hbk` after installing": lambda: _command(None),
             "A later `robustmvr hbk`": lambda: _command(cache),
         }
         for job, programs in jobs.items():

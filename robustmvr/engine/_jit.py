@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['LANES', 'ZERO', 'kernel', 'lean', 'plain_forms', 'is_plain', 'fast_form_of', 'or_interpreted']
+__all__ = ['LANES', 'ZERO', 'kernel', 'lean', 'plain_forms', 'outgrow_plain_forms', 'is_plain', 'fast_form_of', 'or_interpreted']
 
 # %% ../../nbs/engine/jit.ipynb #2f5dc9ed
 import sys
@@ -93,7 +93,13 @@ def plain_forms() -> Iterator[None]:
     try:
         yield
     finally:
-        _plain.pop()
+        _plain.clear()
+
+
+def outgrow_plain_forms(values: int) -> None:
+    "Go back to the kernels, if a table of so many `values` would repay loading them."
+    if values > 5000:
+        _plain.clear()
 
 
 def is_plain() -> bool:

@@ -19,9 +19,7 @@ import numpy as np
 
 from ..engine._arrays import Array, Indices
 from ..engine._ellipsoid import Ellipsoid
-from ..engine._kernels import whiten_moments
 from ..engine._progress import count_step
-from ..engine._rows import Rows
 from ._losses import Biweight, Huber
 from ._newton import newton
 from ._scales import mad
@@ -115,22 +113,6 @@ def _largest_gap(first: Array, second: Array) -> float:
     return float(np.abs(first - second).max())
 
 
-def _approach(rows: Rows, weights: Array, loss: Biweight, log_det: float) -> tuple[Array, int]:
-    "The same passes in the search's quick arithmetic: the last weights fitted, and their count."
-
-    def one_pass(before: tuple[Array, Array], _: Indices) -> Pass[tuple[Array, Array]]:
-        total, center, products = rows.moments(used := before[1])
-        whitener, size, singular = whiten_moments(total, products, rows.d, rows.q)
-        if singular[0] or not abs(size[0] - log_det) < 10 or np.abs(whitener).max() > 1e4:
-            return Pass(before, 0)  # too thin for this arithmetic
-        whitener *= math.exp((size[0] - log_det) / (2 * rows.q))
-        now = loss.weight(rows.squared_distances(center, whitener))
-        return Pass((used, now), _largest_gap(now, used))
-
-    (used, _), n_iter, _ = irls(one_pass, (weights[None], weights[None]), rows.precision)
-    return used[0], n_iter
-
-
 def m_estimate(table: Table, start: Ellipsoid, loss: Biweight) -> Solution:
     "The minimum of the mean `loss` that is reached from `start`, at the scale of `start`."
 
@@ -154,11 +136,5 @@ def m_estimate(table: Table, start: Ellipsoid, loss: Biweight) -> Solution:
         change = max(table.rows.reduce(_largest_gap, now.weights, before.weights))
         return Pass(now, change, 10 * (np.abs(fit.inverse) @ fit.noise)[~fit.flat].max(initial=0))
 
-    first, n_quick = weighed(start), 1
-    if table.rows.is_one_block and not start.flat.any() and start.condition < 1e3:
-        log_det = 2 * table.rows.q * log_size(start)
-        used, n_quick = _approach(table.rows, first.weights, loss, log_det)
-        reached = one_pass(guess := Solution(start, used), np.arange(1)).state
-        first, n_quick = (first, 1) if reached is guess else (reached, n_quick)
-    found, n_iter, converged = irls(one_pass, first, table.rows.precision)
-    return found._replace(n_iter=n_quick + n_iter - 1, converged=converged)
+    found, n_iter, converged = irls(one_pass, weighed(start), table.rows.precision)
+    return found._replace(n_iter=n_iter, converged=converged)

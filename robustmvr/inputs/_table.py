@@ -18,7 +18,7 @@ import pandas as pd
 
 from ..engine._arrays import Array, Indices, Mask
 from ..engine._ellipsoid import Ellipsoid, fit_ellipsoid
-from ..engine._jit import kernel
+from ..engine._jit import kernel, outgrow_plain_forms
 from ..engine._rows import Rows, spans
 from ..engine._selection import low_median
 from ..engine._threads import thread_map
@@ -53,6 +53,7 @@ def make_table(
             f"Add rows or drop columns. {for_wide}"
         )
 
+    outgrow_plain_forms(n * d)
     Z, center, scale = standard_copy([part.values for part in parts], intercept, threads)
     labels = next((part.labels for part in parts if part.labels is not None), pd.RangeIndex(n))
     table = Table(Rows(Z, len(parts[-1].names), threads, intercept), center, scale, names, labels)

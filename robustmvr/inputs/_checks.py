@@ -7,7 +7,7 @@ from __future__ import annotations
 
 # %% auto #0
 __all__ = ['listing', 'warn_caller', 'is_integer', 'Columns', 'is_lazy', 'refuse_lazy', 'as_columns', 'check_paired',
-           'with_names', 'as_new_rows', 'find_columns']
+           'with_names', 'record_columns', 'as_new_rows', 'find_columns']
 
 # %% ../../nbs/inputs/checks.ipynb #33b0b650
 import inspect
@@ -56,6 +56,11 @@ class Columns(NamedTuple):
         return listing(repr(self.names[j]) for j in which)
 
 
+def _is_numbers(values: Any) -> bool:
+    "Whether an array or a series has values, and of one of NumPy's real types."
+    return bool(isinstance(values.dtype, np.dtype) and values.dtype.kind in "biuf" and values.size)
+
+
 def _is_text(column: Any) -> bool:
     "Whether a column holds text, categories or dates."
     if column.dtype == object:
@@ -102,10 +107,12 @@ def as_columns(
         )
     refuse_lazy(data, role)
     is_vector = role == "y" and isinstance(data, pd.Series)
-    if is_vector:
+    if is_vector and not _is_numbers(data):
         data = data.to_frame("y" if data.name is None else data.name)
     given = list(getattr(data, "columns", [getattr(data, "name", None)]))
-    if isinstance(data, pd.DataFrame) and data.size:
+    if is_vector and data.ndim == 1:
+        labels, suspect, data = data.index, [], data.to_numpy()[:, None]
+    elif isinstance(data, pd.DataFrame) and data.size:
         labels, suspect = data.index, [j for j, t in enumerate(data.dtypes) if t.kind not in "biuf"]
     else:
         if isinstance(data, np.ma.MaskedArray):
@@ -132,6 +139,8 @@ def _as_array(data: Any, role: str) -> Any:
         array = np.asarray(data)
         data = np.array(data, dtype=object) if array.dtype.kind in "US" else array
     if type(data) is np.ndarray and data.ndim == 2 and data.size:
+        return data
+    if type(data) is np.ndarray and data.ndim == 1 and role == "y" and _is_numbers(data):
         return data
     if not hasattr(data, "shape"):
         data = np.asarray(data)
@@ -177,6 +186,18 @@ def with_names(X: Any) -> Any:
     "`X`, or the columns of a frame as pandas has them: scikit-learn may not see those of Polars."
     names = getattr(X, "column_names", getattr(X, "columns", None))
     return X if names is None or isinstance(X, pd.DataFrame) else pd.DataFrame(columns=list(names))
+
+
+def record_columns(estimator: Any, X: Any) -> None:
+    "Set `n_features_in_` and `feature_names_in_`. scikit-learn does it for all but plain input."
+    names = X.columns.tolist() if isinstance(X, pd.DataFrame) else []
+    if type(X) is np.ndarray and X.ndim == 2:
+        vars(estimator).pop("feature_names_in_", None)
+        estimator.n_features_in_ = X.shape[1]
+    elif {type(name) for name in names} == {str} and len(set(names)) == len(names):
+        estimator.feature_names_in_, estimator.n_features_in_ = np.array(names, object), len(names)
+    else:
+        validate_data(estimator, with_names(X), skip_check_array=True)
 
 
 def _check_wavelengths(fitted: Any, given: Any) -> None:

@@ -8,11 +8,11 @@ from __future__ import annotations
 # %% auto #0
 __all__ = ['SWITCH', 'TRIM', 'Seed', 'check_fraction', 'check_between', 'check_level', 'check_positive', 'check_choice',
            'check_count', 'check_optional', 'check_jobs', 'Span', 'Parameter', 'one_of', 'check_parameters', 'tunable',
-           'as_generator']
+           'KnownParameters', 'as_generator']
 
 # %% ../../nbs/inputs/parameters.ipynb #377bfd7e
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -129,6 +129,15 @@ def check_parameters(estimator: object) -> None:
 def tunable(estimator: object) -> dict[str, Span | list[Any]]:
     "The parameters that change the estimate, with the values worth trying."
     return {name: values for name, (_, values) in _declared(estimator).items() if values}
+
+# %% ../../nbs/inputs/parameters.ipynb #77bca480
+class KnownParameters:
+    "An estimator whose class remembers the names of its parameters."
+
+    @classmethod
+    @cache
+    def _get_param_names(cls) -> Any:
+        return super()._get_param_names()  # type: ignore[misc]
 
 # %% ../../nbs/inputs/parameters.ipynb #132814ce
 Seed = int | np.random.Generator | np.random.RandomState | None

@@ -193,27 +193,30 @@ class Table:
 _LARGEST = 1e300  # standardised values stop here, so that sums of them stay finite
 
 
-def _standardize(values: Array, centered: bool = True) -> tuple[float, float]:
-    "Standardise one variable in place, and return its centre and scale."
-    center = low_median(values) if centered else 0.0
+def _standardize(Z: Array, centered: bool = True) -> tuple[Array, Array]:
+    "Standardise the variables of `Z` (d, n) in place, and return their centres and scales."
+    center = np.array([low_median(values) if centered else 0.0 for values in Z])
     with np.errstate(over="ignore"):
-        values -= center
-        deviations = np.abs(values)
-        scale, rounding = low_median(deviations), 1e-15 * abs(center)
-        if scale <= rounding:
-            real = deviations[deviations > rounding]
-            scale = float(real.min()) if len(real) else max(abs(center), 1.0)
-        scale = min(scale, _LARGEST)
-        values /= scale
-    if float(deviations.max()) >= _LARGEST * scale:
-        np.clip(values, -_LARGEST, _LARGEST, out=values)
+        Z -= center[:, None]
+        deviations, rounding = np.abs(Z), 1e-15 * np.abs(center)
+        scale = np.array([low_median(values) for values in deviations])
+        for j in np.flatnonzero(scale <= rounding):
+            real = deviations[j, deviations[j] > rounding[j]]
+            scale[j] = real.min() if len(real) else max(abs(center[j]), 1.0)
+        scale = np.minimum(scale, _LARGEST)
+        Z /= scale[:, None]
+        if (deviations.max(axis=1) >= _LARGEST * scale).any():
+            np.clip(Z, -_LARGEST, _LARGEST, out=Z)
     return center, scale
 
 # %% ../../nbs/inputs/table.ipynb #d170af82
 def standardize(Z: Array, centered: bool, threads: int) -> tuple[Array, Array]:
-    "The same for each variable of `Z` (d, n)."
+    "The same, but a variable at a time if a copy of them all would be large."
+    if Z.size <= 50_000:
+        return _standardize(Z, centered)
     each = partial(_standardize, centered=centered)
-    center, scale = np.array(thread_map(each, list(Z), threads if Z.shape[1] > 20_000 else 1)).T
+    found = thread_map(each, list(Z[:, None]), threads if Z.shape[1] > 20_000 else 1)
+    center, scale = np.concatenate(found, axis=1)
     return center, scale
 
 # %% ../../nbs/inputs/table.ipynb #040407e3
@@ -264,24 +267,24 @@ def standard_copy(
     def redo(j: int) -> None:
         k = int(edges.searchsorted(j, side="right")) - 1
         Z[j] = parts[k][:, j - edges[k]]
-        center[j], scale[j] = _standardize(Z[j], centered)
+        (center[j],), (scale[j],) = _standardize(Z[j : j + 1], centered)
 
     thread_map(copy, blocks, threads)
     thread_map(redo, doubtful.tolist(), threads)
     return Z, center, scale
 
 # %% ../../nbs/inputs/table.ipynb #8ca82701
-def _dependence(table: Table, columns: list[int], stride: int) -> tuple[Table, Ellipsoid]:
-    "Some columns of every `stride`-th row, and their covariance with large rows weighted down."
-    thinned = replace(table, rows=replace(table.rows, Z=table.rows.Z[:, ::stride]))
-    part = thinned.select(columns, len(columns))
-    size = np.maximum(np.maximum(part.rows.Z.max(axis=0), -part.rows.Z.min(axis=0)), 1)
-    return part, part.fit(size**-2)
+def _dependence(table: Table, columns: list[int], stride: int) -> Ellipsoid:
+    "The covariance of some columns of every `stride`-th row, with large rows weighted down."
+    rows = replace(table.rows, Z=table.rows.Z[columns, ::stride], q=len(columns))
+    size = np.maximum(np.maximum(rows.Z.max(axis=0), -rows.Z.min(axis=0)), 1)
+    return fit_ellipsoid(rows, size**-2, (table.center / table.scale)[columns])
 
 
 def _refuse_collinear(table: Table, columns: list[int], role: str, tolerance: float) -> None:
-    part, fit = _dependence(table, columns, stride=1)
+    fit = _dependence(table, columns, stride=1)
     if (found := fit.root.diagonal() <= tolerance * fit.spread).any():
+        part = table.select(columns, len(columns))
         j, many = int(found.argmax()), role == "X" and table.p >= 20
         other = " For spectra and the like, use RobustPLS or RobustPCR." * many
         raise ValueError(
@@ -292,7 +295,7 @@ def _refuse_collinear(table: Table, columns: list[int], role: str, tolerance: fl
 
 def _refuse_degenerate(table: Table) -> None:
     Z, p, columns = table.rows.Z, table.p, list(range(table.rows.d))
-    few = _dependence(table, columns, stride=max(1, table.rows.n // (200 + 2 * len(Z))))[1]
+    few = _dependence(table, columns, stride=max(1, table.rows.n // (200 + 2 * len(Z))))
     if few.rank == len(Z) and few.condition < 1e5:
         return
     rounding = 1e-14 * np.abs(table.center) / table.scale

@@ -20,7 +20,6 @@ import numpy as np
 import pandas as pd
 from scipy import special
 from sklearn.base import BaseEstimator, RegressorMixin, clone
-from sklearn.metrics import r2_score
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ..analysis._diagnostic_plots import plot_diagnostics
@@ -53,12 +52,13 @@ from robustmvr.inputs._checks import (
     as_columns,
     as_new_rows,
     is_lazy,
+    record_columns,
     warn_caller,
-    with_names,
 )
 from ..inputs._design import Design
 from ..inputs._limits import check_shapes
 from robustmvr.inputs._parameters import (
+    KnownParameters,
     Parameter,
     check_count,
     check_fraction,
@@ -96,7 +96,14 @@ _FOR_SEVERAL = (
 )
 
 
-class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator, ABC):  # type: ignore[misc]
+class Regression(
+    Uncertainty,
+    KnownParameters,
+    RegressorMixin,  # type: ignore[misc]
+    DiagramWithoutMath,
+    BaseEstimator,  # type: ignore[misc]
+    ABC,
+):
     """The part of a regression estimator that does not depend on its method.
 
     The model is ``y = intercept_ + coef_ @ x + error``, with n rows, p predictors and q responses.
@@ -323,7 +330,7 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
         coef, intercept, residuals = _regression(table, fit)
         distances = table.rows.map(np.sqrt, fit.squared_distances(table.rows))
 
-        validate_data(self, with_names(X), skip_check_array=True)
+        record_columns(self, X)
         self._table, self._solution, self._twin, self._sizes = table, solution, None, ()
         self._parameters, self._inference = self.get_params(deep=False), None
         self._design, self.dropped_rows_ = design, table.labels[:0]
@@ -462,6 +469,8 @@ class Regression(Uncertainty, RegressorMixin, DiagramWithoutMath, BaseEstimator,
                 validate_data(self, header(X), skip_check_array=True, reset=False)
             return lazy_score(self, X, y, sample_weight)
         if getattr(self, "_design", None):
+            from sklearn.metrics import r2_score  # slow to load
+
             return float(r2_score(y, without_gaps(self.predict, X), sample_weight=sample_weight))
         return float(super().score(X, y, sample_weight))
 

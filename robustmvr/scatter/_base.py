@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from ..engine._arrays import Array, Mask
 from ..engine._markup import DiagramWithoutMath
@@ -25,9 +25,10 @@ from ..engine._threads import one_blas_thread, thread_count
 from ..foundations._cutoffs import calibrated_flags, chi2_cutoff
 from ..foundations._distances import flag_cutoff
 from ..foundations._solution import Solution, inherit_attributes, warn_of_trouble
-from ..inputs._checks import as_columns, as_new_rows, is_lazy, with_names
+from ..inputs._checks import as_columns, as_new_rows, is_lazy, record_columns
 from ..inputs._limits import check_shapes
 from robustmvr.inputs._parameters import (
+    KnownParameters,
     Seed,
     as_generator,
     check_choice,
@@ -76,7 +77,7 @@ class Hyperplane(NamedTuple):
     offset: float
 
 
-class Scatter(DiagramWithoutMath, BaseEstimator, ABC):  # type: ignore[misc]
+class Scatter(KnownParameters, DiagramWithoutMath, BaseEstimator, ABC):  # type: ignore[misc]
     """The part of a scatter estimator that does not depend on its method.
 
     It estimates the location and the covariance of n rows with d columns.
@@ -154,7 +155,7 @@ class Scatter(DiagramWithoutMath, BaseEstimator, ABC):  # type: ignore[misc]
             solution = self._solve(table)
         fit, covariance = solution.fit, table.covariance(solution.fit)
 
-        validate_data(self, with_names(X), skip_check_array=True)
+        record_columns(self, X)
         self._fit, self._center, self._scale = fit, table.center, table.scale
         self._recipe = Recipe.of(self)
         self.location_, self.covariance_ = table.location(fit), covariance

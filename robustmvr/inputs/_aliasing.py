@@ -28,6 +28,9 @@ def _root(X: Array, unit: Array) -> Array:
 
 def _dependent(root: Array) -> Mask:
     "Which columns are combinations of those before them."
+    pivots, sizes = np.abs(root.diagonal()), np.linalg.norm(root, axis=0)
+    if len(pivots) == len(sizes) and (pivots > 1e-8 * sizes).all() and not np.tril(root, -1).any():
+        return np.zeros(len(sizes), bool)  # the diagonal of a triangle has the lengths below
     found, basis, rank = np.zeros(root.shape[1], bool), np.zeros(root.shape[::-1]), 0
     for j, rest in enumerate(root.T):
         size = np.linalg.norm(rest)
@@ -53,12 +56,20 @@ class Aliasing(NamedTuple):
         return np.asarray(np.abs(left - kept @ self.relation) > 1e-6 * size)
 
 
+def _usual_size(values: Array) -> float:
+    "The median size of those that are not zero."
+    sizes = np.sort(np.abs(values[values != 0]))
+    return (
+        float(sizes[(len(sizes) - 1) // 2] / 2 + sizes[len(sizes) // 2] / 2) if len(sizes) else 1.0
+    )
+
+
 def find_aliased(X: Array, coded: Mask) -> Aliasing | None:
     "Among columns that include any column of ones. `coded` marks those that come from a factor."
     if not coded.any():
         return None
     some = X[:: len(X) // (500 + 5 * X.shape[1]) + 1]
-    unit = np.array([np.median(np.abs(v[v != 0])) if v.any() else 1.0 for v in some.T])
+    unit = np.array([_usual_size(values) for values in some.T])
     if not _dependent(root := _root(some, unit)).any():
         return None
     aliased = _dependent(root := root if len(some) == len(X) else _root(X, unit))

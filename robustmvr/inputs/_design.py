@@ -25,7 +25,14 @@ from ..engine._arrays import Array, Indices, Mask
 from ..engine._threads import enough_memory
 from ._aliasing import Aliasing, find_aliased
 from ._checks import as_columns, listing
-from ._expressions import Evaluator, Part, depends_on_others, functions, is_row_wise
+from robustmvr.inputs._expressions import (
+    Evaluator,
+    Part,
+    as_factor,
+    depends_on_others,
+    functions,
+    is_row_wise,
+)
 from ._formula import check_width, factors_of, formula_errors, looked_up, parse
 from robustmvr.inputs._frames import (
     Known,
@@ -82,8 +89,9 @@ def _matrix(recipe: Any, parts: Parts, n: int) -> Any:
     for text, (values, coding) in parts.items():
         if values.ndim == 2:
             values = {name: one.to_numpy(float) for name, one in values.items()}
-        elif values.dtype != "category" and not coding:
-            values = values.to_numpy(float)
+        elif not coding:
+            is_factor = isinstance(values.dtype, pd.CategoricalDtype)
+            values = as_factor(values) if is_factor else values.to_numpy(float)
         context[text] = FactorValues(values, metadata=coding) if coding else values
     with formula_errors(), enough_memory():
         return recipe.get_model_matrix(
@@ -240,8 +248,10 @@ def _checked(part: Part, text: str, tree: ast.expr) -> Part:
         if part.values.ndim == 1 and part.values.dtype.kind in "mM":
             raise ValueError(f"Column {name} holds dates. Convert it to a number, such as days.")
         return part if part.values.ndim > 1 else Part(as_numbers(part.values, text), part.coding)
-    values = part.values.astype("category").cat.remove_unused_categories()
-    levels = values.cat.categories
+    values = part.values.astype("category")
+    if isinstance(part.values.dtype, pd.CategoricalDtype):
+        values = values.cat.remove_unused_categories()
+    levels = values.dtype.categories
     if isinstance(tree, ast.Name) and part.values.dtype == object:
         numeric = pd.notna(pd.to_numeric(levels.astype(object), errors="coerce"))
         if numeric[values.cat.codes].mean() > 0.5:
@@ -269,21 +279,20 @@ def _checked(part: Part, text: str, tree: ast.expr) -> Part:
 def _check_size(side: Any, parts: Parts, n: int, q: int, estimator: Any) -> None:
     "Refuse a design that is too large, before it is built."
 
-    def width(term: Any, less: int) -> int:
+    def widths(term: Any, less: int) -> list[int]:
         some = [parts[factor.expr] for factor in factors_of([term])]
-        return math.prod(
-            len(part.values.cat.categories) - less
+        return [
+            len(part.values.dtype.categories) - less
             if part.is_factor
             else math.prod(part.values.shape[1:])
             for part in some
-        )
+        ]
 
-    widest = max(side, key=lambda term: width(term, 0))
-    cause = f"Its widest term is {widest}, with {width(widest, 0):,} columns. " * (
-        width(widest, 0) > 1
-    )
-    check_width(sum(width(term, 0) for term in side), cause)
-    p = max(sum(width(term, 1) for term in side if factors_of([term])), width(widest, 0) - 1)
+    full = {term: math.prod(widths(term, 0)) for term in side}
+    widest, most = max(full.items(), key=lambda item: item[1])
+    cause = f"Its widest term is {widest}, with {most:,} columns. " * (most > 1)
+    check_width(sum(full.values()), cause)
+    p = max(sum(math.prod(sizes) for term in side if (sizes := widths(term, 1))), most - 1)
     check_size(estimator, n, p, q, cause.replace("Its", "The formula's"))
 
 # %% ../../nbs/inputs/design.ipynb #68c27a70
@@ -321,19 +330,20 @@ def _trees(
     "The trees of some terms, and the columns and other names that they use."
     factors, columns = factors_of(terms), set(frame.columns)
     trees = [tree_of(factor, columns) for factor in factors]
-    scope = scope.frozen(
-        name
-        for tree in trees
-        for name in [*others_in(tree), *columns_in(tree)]
-        if name not in functions() and (name not in columns or name in others_in(tree))
-    )
-    columns = set((frame := _with_vectors(frame, scope)).columns)
-    found = {factor.expr: tree_of(factor, columns) for factor in factors}
+    wanted = [name for tree in trees for name in others_in(tree)]
+    wanted += [name for name in columns_in(*trees) if name not in columns]
+    scope = scope.frozen(name for name in wanted if name not in functions())
+    if (wider := _with_vectors(frame, scope)) is not frame:
+        frame, columns = wider, set(wider.columns)
+        trees = [tree_of(factor, columns) for factor in factors]
+    found = {factor.expr: tree for factor, tree in zip(factors, trees, strict=True)}
+    used = set[str]()
     for tree in found.values():
-        called = {getattr(n.func, "id", "") for n in ast.walk(tree) if isinstance(n, ast.Call)}
-        if absent := set(others_in(tree)) - {*called, *scope, *functions(), *vars(builtins)}:
-            raise absent_columns(sorted(absent), frame.columns)
-    used = {name for tree in found.values() for name in others_in(tree)}
+        used.update(others := others_in(tree))
+        if unknown := {name for name in others if name not in scope and name not in functions()}:
+            calls = [node for node in ast.walk(tree) if isinstance(node, ast.Call)]
+            if absent := unknown - {*(getattr(n.func, "id", "") for n in calls), *vars(builtins)}:
+                raise absent_columns(sorted(absent), frame.columns)
     return found, frame, Scope({name: scope[name] for name in scope if name in used})
 
 
@@ -364,6 +374,10 @@ def _responses(side: Any, parts: Parts, labels: pd.Index) -> Any:
             raise ValueError("A response is a factor, but responses must be numbers. Convert it.")
         if part.values.ndim == 1 and part.values.dtype.kind not in "biuf":
             as_columns(part.values.to_frame(text), "y")
+    if [len(term.factors) for term in side] == [1] and len(own) == 1:
+        [(text, (values, coding))] = own.items()
+        if values.ndim == 1 and values.dtype.kind in "biuf" and not coding:  # nothing to build
+            return pd.Series(values.to_numpy(float), labels, name=text)
     Y = pd.DataFrame(_matrix(looked_up(side), own, len(labels))).set_axis(labels)
     return Y.iloc[:, 0] if Y.shape[1] == 1 else Y
 
@@ -408,14 +422,22 @@ def _usable_rows(gaps: pd.DataFrame, weights: Any, keep_gaps: bool) -> tuple[Mas
     wanted = np.ones(len(gaps), bool)
     if weights is not None:
         wanted[weights.index[weights == 0]] = False
-    gaps = gaps[wanted]
-    wanted[wanted] = complete = ~gaps.any(axis=1).to_numpy()
+        gaps = gaps[wanted]
+    wanted[wanted] = complete = ~gaps.to_numpy(bool).any(axis=1)
     if not complete.any() or not (keep_gaps or complete.all()):
         lost = (
             f"We would have to drop {describe_gaps(gaps)}" if len(gaps) else "The data have no rows"
         )
         raise ValueError(f"{lost}. Fill the gaps, or leave those rows or columns out.")
     return wanted, [] if complete.all() else [f"Dropped {describe_gaps(gaps)}."]
+
+
+def _in_rows(known: Known, kept: Indices, n: int) -> pd.DataFrame:
+    "The `kept` of `n` rows, numbered afresh."
+    if len(kept) == n:
+        return pd.DataFrame(known, pd.RangeIndex(n))
+    some = {name: values.reindex(kept) for name, values in known.items()}
+    return pd.DataFrame(some, pd.Index(kept)).reset_index(drop=True)
 
 
 def build(
@@ -464,18 +486,21 @@ def build(
     parts = {text: _checked(parts[text], text, trees[text]) for text in right}
     _check_size(parsed.rhs, parts, len(kept), len(left), estimator)
     matrix = _matrix(looked_up(parsed.rhs), parts, len(kept))
-    spec, X = matrix.model_spec.update(formula=parsed.rhs), pd.DataFrame(matrix).set_axis(labels)
-    coded = _coded(spec)
+    spec, X = matrix.model_spec.update(formula=parsed.rhs), matrix.to_numpy(float)
+    names, coded = np.array(spec.column_names, object), _coded(spec)
     search = coded.any() and not (wide and X.shape[1] >= len(X))
-    aliasing = find_aliased(as_columns(X, "X").values, coded) if search else None
+    if search and not np.isfinite(X).all():
+        as_columns(pd.DataFrame(X, labels, names), "X")  # refuses it, by column and row
+    aliasing = find_aliased(X, coded) if search else None
+    del matrix  # it is as large as the data
 
     shown = formula if isinstance(formula, str) else f"{written.lhs} ~ {written.rhs}"
     facts = [f"Formula: {shown}", *lost, *_lone_truths(parsed.rhs, parts)]
-    used = np.asarray(X.columns != "Intercept")
+    used = names != "Intercept"
     if aliasing:
         used = used & ~aliasing.aliased
         facts.append(
-            f"Left out {listing(X.columns[aliasing.aliased])}: aliased with the columns before, "
+            f"Left out {listing(names[aliasing.aliased])}: aliased with the columns before, "
             "as happens with an empty cell or a nested factor."
         )
     right += offsets
@@ -485,10 +510,9 @@ def build(
     reading = Reading(
         {name: kind_of(known[name]) for name in needed}, scope, memory, tied, mark, parsed.lhs
     )
-    rows = pd.DataFrame({name: known[name].reindex(kept) for name in needed}, pd.Index(kept))
-    columns = [*plain, *X.columns[used]]
+    columns = [*plain, *names[used]]
     places = (len(plain) + np.flatnonzero(coded[used])).tolist()
-    X = pd.concat([pd.DataFrame(block[kept], labels, plain), X], axis=1) if plain else X
+    X = np.hstack([block[kept], X[:, used]]) if plain else X[:, used]
     design = Design(
         spec,
         needed,
@@ -497,7 +521,7 @@ def build(
         places,
         keep_gaps,
         facts,
-        rows.reset_index(drop=True),
+        _in_rows({name: known[name] for name in needed}, kept, n),
         reading,
         aliasing,
         tuple(offsets),
@@ -510,4 +534,5 @@ def build(
         Y if shift is None else Y.sub(shift, axis=0),
         read_sampling(weights, cluster, kept),
     )
-    return Model(X[columns], Y, design, "Intercept" in X, kept, frame.index[~usable], sampling)
+    X = pd.DataFrame(X, labels, columns, copy=False)
+    return Model(X, Y, design, "Intercept" in names, kept, frame.index[~usable], sampling)

@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['ROW_ORDER', 'ZEROS', 'Part', 'functions', 'depends_on_others', 'Evaluator', 'is_row_wise']
+__all__ = ['ROW_ORDER', 'ZEROS', 'Part', 'dummies', 'as_factor', 'functions', 'depends_on_others', 'Evaluator', 'is_row_wise']
 
 # %% ../../nbs/inputs/expressions.ipynb #6fda41f0
 import ast
@@ -41,6 +41,8 @@ class Part(NamedTuple):
 
     def at(self, rows: Indices) -> Part:
         "Some of its rows, numbered afresh."
+        if len(rows) == len(self.values) and self.values.index.equals(pd.RangeIndex(len(rows))):
+            return self
         values = self.values if len(rows) == len(self.values) else self.values.loc[rows]
         return Part(values.reset_index(drop=True), self.coding)
 
@@ -61,13 +63,32 @@ def _unwrapped(value: Any) -> Any:
     return value.__wrapped__ if hasattr(value, "__formulaic_metadata__") else value
 
 # %% ../../nbs/inputs/expressions.ipynb #c56ee2c4
+def dummies(values: Any, reduced_rank: bool, encoder_state: dict[str, Any], **_: Any) -> Any:
+    "formulaic's treatment coding of a categorical series, without its several data frames."
+    from formulaic import FactorValues
+
+    factor, first = _unwrapped(values).array, int(reduced_rank)
+    levels = encoder_state.setdefault("categories", list(factor.categories))
+    columns = {name: factor.codes == j for j, name in enumerate(pd.Index(levels)[first:], first)}
+    form = "{name}[T.{field}]" if reduced_rank else "{name}[{field}]"
+    return FactorValues(columns, kind="categorical", format=form, encoded=True)
+
+
+def as_factor(data: Any) -> Any:
+    "`data`, marked for formulaic as a factor to be coded by `dummies`."
+    from formulaic import FactorValues
+
+    return FactorValues(data, kind="categorical", spans_intercept=True, encoder=dummies)
+
+
 def _coded(data: Any, contrasts: Any = None, *, levels: Any = None, **options: Any) -> Any:
     from formulaic.transforms import C
 
     if levels is not None:
         data, levels = pd.Series(_unwrapped(data)).reset_index(drop=True), list(levels)
         data = match_levels(data.dropna(), levels).cat.set_categories(levels).reindex(data.index)
-    return C(data, contrasts, **options)
+    is_usual = contrasts is None and not options and np.ndim(data) == 1
+    return as_factor(data) if is_usual else C(data, contrasts, **options)
 
 
 def _log(x: Any, base: Any = None) -> Any:
@@ -141,6 +162,14 @@ _FOR_GAPS |= {"fmax", "fmin", "combine_first"}
 
 def _mentions(tree: ast.AST, names: set[str]) -> bool:
     return any((getattr(n, "id", "") or getattr(n, "attr", "")) in names for n in ast.walk(tree))
+
+
+def _is_marked_column(tree: ast.expr) -> bool:
+    "Whether `tree` is just C(g) or factor(g), for a column g."
+    match tree:
+        case ast.Call(ast.Name("C" | "factor"), [ast.Name(name)], []):
+            return name[0] == "`"
+    return False
 
 
 def depends_on_others(text: str) -> ValueError:
@@ -263,8 +292,10 @@ class Evaluator:
         rows: pd.Index = pd.RangeIndex(n)
         if isinstance(tree, ast.Name) and columns:
             return Part(*columns.values())
+        if _is_marked_column(tree) and len(values := next(iter(columns.values()))):
+            return Part(values, as_factor(values).__formulaic_metadata__)
         if not _mentions(tree, ROW_ORDER | _FOR_GAPS):
-            short = [values.index for values in columns.values() if len(values) < n]
+            short = [one.index for one in columns.values() if len(one) < n]
             rows = reduce(lambda a, b: a.intersection(b, sort=False), short, rows)
         if rows.empty:
             return Part(pd.Series([], dtype=float))
@@ -286,10 +317,26 @@ def _same(first: Any, second: Any) -> bool:
     return a.shape == b.shape and bool((a.astype(object) == b.astype(object)).all())
 
 
+_ELEMENTWISE = {"C", "factor", "I", "log", "log2", "log10", "exp", "sqrt", "abs"}
+
+
+def _is_elementwise(tree: ast.expr) -> bool:
+    "Whether `tree` has only columns, constants, arithmetic and functions of one value."
+    match tree:
+        case ast.Name(name):
+            return name[0] == "`"
+        case ast.Call(ast.Name(name), [inside], []):
+            return name in _ELEMENTWISE and _is_elementwise(inside)
+        case ast.BinOp(left, ast.Add() | ast.Sub() | ast.Mult() | ast.Div() | ast.Pow(), right):
+            return _is_elementwise(left) and _is_elementwise(right)
+    return isinstance(tree, ast.Constant)
+
+
 def is_row_wise(evaluator: Evaluator, tree: ast.expr, known: Known, whole: Part) -> bool:
     "Whether the rows of `whole` keep their values when they are evaluated without the others."
     rows, names = whole.values.index, columns_in(tree)
-    if isinstance(tree, ast.Name) or _mentions(tree, ROW_ORDER) or len(rows) < 2:
+    is_plain = isinstance(tree, ast.Name) or _is_elementwise(tree)
+    if is_plain or _mentions(tree, ROW_ORDER) or len(rows) < 2:
         return True
     rows = rows[:: len(rows) // 2000 + 1]
     trials, few = [rows[-1:], rows[1::2][:20]], max(min(len(rows) // 3, 20), 1)

@@ -13,6 +13,7 @@ import math
 import re
 from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -108,6 +109,21 @@ def looked_up(side: Iterable[Any]) -> Any:
     return SimpleFormula(_changed(side, lambda text: (text, "lookup")), _ordering="none")
 
 
+@lru_cache(maxsize=32)
+def _tokens(text: str) -> list[tuple[str, str]]:
+    from formulaic.parser.algos.tokenize import tokenize
+
+    return [(token.kind.value, token.token) for token in tokenize(text) if token.kind]
+
+
+@lru_cache(maxsize=32)
+def _parsed(text: str, others: tuple[str, ...]) -> Any:
+    "formulaic's form of `text`, in which a dot stands for the `others`."
+    from formulaic import Formula
+
+    return Formula(text, _context={"__formulaic_variables_available__": list(others)})
+
+
 def _from_text(
     formula: str,
     columns: list[str] | None,
@@ -116,16 +132,14 @@ def _from_text(
     wide: bool,
 ) -> Any:
     from formulaic import Formula, SimpleFormula
-    from formulaic.parser.algos.tokenize import tokenize
 
     text, names = disguise(formula)
-    tokens = [(token.kind.value, token.token) for token in tokenize(text) if token.kind]
-    _check_count(tokens, len(known := set(columns or ())), wide)
+    _check_count(tokens := _tokens(text), len(known := set(columns or ())), wide)
     end = next((j for j, (kind, t) in enumerate(tokens) if kind == "operator" and "~" in t), 0)
     trees = [tree_of(unmask(t, names), known) for kind, t in tokens[:end] if kind == "python"]
     left = set(columns_in(*trees))
     others = [name for name in columns or () if name not in left and name not in spare]
-    parsed = Formula(text, _context={"__formulaic_variables_available__": others})
+    parsed = _parsed(text, tuple(others))
     words = dict.fromkeys(word for kind, word in tokens if kind == "name" and word != ".")
     if columns is not None and (absent := [w for w in words if w not in known and w not in scope]):
         raise absent_columns(absent, columns)

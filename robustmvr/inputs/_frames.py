@@ -19,13 +19,16 @@ from ._checks import listing, refuse_lazy
 
 # %% ../../nbs/inputs/frames.ipynb #c1ae26b4
 Known = dict[str, "pd.Series[Any]"]  # columns without their gaps, indexed by position
+_PLAIN = {np.dtype(kind) for kind in (np.float64, np.int64, bool)}
 
 
 def as_frame(data: Any) -> pd.DataFrame:
     "A pandas or Polars frame, or a dictionary of columns, as a pandas frame."
     refuse_lazy(data, "data")
     if isinstance(data, pd.DataFrame):
-        return data.rename(columns=str)
+        labels = data.columns
+        is_text = type(labels) is pd.Index and all(type(name) is str for name in labels.tolist())
+        return data.set_axis(labels, axis=1) if is_text else data.rename(columns=str)
     if hasattr(data, "get_column"):  # Polars, whose own conversion needs pyarrow
         data = {column.name: _from_polars(column) for column in data}
     if not isinstance(data, Mapping):
@@ -44,6 +47,9 @@ def _from_polars(column: Any) -> Any:
 
 def plain(column: pd.Series[Any]) -> pd.Series[Any]:
     "The known values of a column, in a plain type."
+    is_plain = isinstance(column.dtype, np.dtype) and column.dtype in _PLAIN
+    if is_plain and not np.isnan(column.to_numpy()).any():
+        return column
     column = column.dropna()
     if isinstance(column.dtype, pd.CategoricalDtype):
         return column
@@ -71,7 +77,8 @@ def known_values(frame: pd.DataFrame, needed: Sequence[str]) -> Known:
     "The `needed` columns."
     if absent := [name for name in needed if name not in frame]:
         raise absent_columns(absent, frame.columns)
-    if twice := set(frame.columns[frame.columns.duplicated()]) & set(needed):
+    repeated = () if frame.columns.is_unique else frame.columns[frame.columns.duplicated()]
+    if twice := set(repeated) & set(needed):
         raise ValueError(
             f"The data have two columns named {listing(map(repr, sorted(twice)))}. Rename one."
         )

@@ -109,16 +109,23 @@ def tree_of(factor: Any, columns: Container[str]) -> ast.expr:
     return tree
 
 
+def _names_in(tree: ast.AST) -> list[str]:
+    if isinstance(tree, ast.Name):  # as most are
+        return [tree.id]
+    return [node.id for node in ast.walk(tree) if isinstance(node, ast.Name)]
+
+
 def columns_in(*trees: ast.AST) -> list[str]:
     "The columns that the trees read."
-    names = [node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)]
+    names = [name for tree in trees for name in _names_in(tree)]
     return list(dict.fromkeys(name[1:-1] for name in names if name[0] == "`"))
 
 
 def others_in(tree: ast.AST) -> list[str]:
     "The other names that must come from outside the tree."
-    names, bound = [node.id for node in ast.walk(tree) if isinstance(node, ast.Name)], _bound(tree)
-    return list(dict.fromkeys(name for name in names if name[0] != "`" and name not in bound))
+    names = [name for name in _names_in(tree) if name[0] != "`"]
+    bound = _bound(tree) if names else ()
+    return list(dict.fromkeys(name for name in names if name not in bound))
 
 # %% ../../nbs/inputs/names.ipynb #f14bc7de
 class Scope(dict[str, Any]):

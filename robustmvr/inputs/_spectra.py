@@ -47,6 +47,8 @@ def split_plain(parsed: Any, frame: pd.DataFrame) -> tuple[Any, list[str]]:
 # %% ../../nbs/inputs/spectra.ipynb #1e1d792f
 def plain_values(frame: pd.DataFrame, names: Sequence[str]) -> Array:
     "Those columns as floats, with NaN where a value is missing."
+    if not names:
+        return np.empty((len(frame), 0))
     if absent := pd.Index(names).difference(frame.columns, sort=False).tolist():
         raise absent_columns(absent, frame.columns)
     if (block := frame[list(names)]).shape[1] > len(names):

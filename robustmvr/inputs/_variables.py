@@ -19,8 +19,9 @@ import pandas as pd
 
 from ..engine._arrays import Array, Indices
 from ._design import Design, levels_of
+from ._formula import factors_of
 from ._frames import known_values
-from ._names import columns_in
+from ._names import columns_in, tree_of
 from ._table import Table
 
 # %% ../../nbs/inputs/variables.ipynb #674d3afd
@@ -30,10 +31,14 @@ _BASES = {"poly", "bs", "cr", "cs", "cc"}  # they make several columns of one
 def variables(design: Design, data: pd.DataFrame) -> list[int | Array]:
     "The numeric variables: each as its position among the design's columns, or as its values."
     factors, evaluate = levels_of(design.spec), design.evaluator
-    trees = {expr: tree for expr, tree in design.trees.items() if expr not in factors}
+    numeric = [one for one in factors_of(design.spec.formula) if one.expr not in factors]
+    needed = set(design.needed)
+    trees = {one.expr: tree_of(one, needed) for one in numeric}
     places = {
         ast.unparse(t): design.columns.index(e) for e, t in trees.items() if e in design.columns
     }
+    if all(isinstance(tree, ast.Name) and e in design.columns for e, tree in trees.items()):
+        return list(places.values())
     nodes = [node for tree in trees.values() for node in ast.walk(tree)]
     copies = Counter(ast.unparse(node) for node in nodes if isinstance(node, ast.expr))
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 __all__ = ['rounded', 'written_p', 'coefficient_grid', 'packed', 'by_response', 'unusual_rows', 'summary']
 
 # %% ../../nbs/analysis/summary.ipynb #e241ea1d
+import math
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -21,7 +22,16 @@ from ..engine._arrays import Array
 from ..inference._result import Inference
 from ..inputs._checks import is_lazy, listing
 from ..inputs._parameters import check_level
-from ..report._summary import KINDS, Grid, Summary, as_grid, count_kinds, misfit_cautions
+from robustmvr.report._summary import (
+    KINDS,
+    Grid,
+    Summary,
+    as_grid,
+    count_kinds,
+    grid_of,
+    misfit_cautions,
+    unusual_labels,
+)
 
 # %% ../../nbs/analysis/summary.ipynb #848cec6e
 def rounded(values: Array, errors: Array) -> list[list[str]]:
@@ -37,18 +47,18 @@ def rounded(values: Array, errors: Array) -> list[list[str]]:
     common = max(own) if max(own) - min(own) <= 4 else 0
 
     def written(value: float, i: int) -> str:
-        if np.isnan(value):  # a cluster's fixed effect has no error
+        if math.isnan(value):  # a cluster's fixed effect has no error
             return ""
         if plain[i]:
             return f"{value:z.{max(common, -last[i])}f}"
         return f"{value:z.{np.clip(exponent(np.abs([value]))[0] - last[i], 2, 15)}e}"
 
-    return [[written(value, i) for value in row] for i, row in enumerate(values)]
+    return [[written(value, i) for value in row] for i, row in enumerate(values.tolist())]
 
 
 def written_p(p_value: float) -> str:
     "A p-value for a table."
-    return "" if np.isnan(p_value) else "<0.0001" if p_value < 0.0001 else f"{p_value:.4f}"
+    return "" if math.isnan(p_value) else "<0.0001" if p_value < 0.0001 else f"{p_value:.4f}"
 
 # %% ../../nbs/analysis/summary.ipynb #59d54596
 def coefficient_grid(tables: dict[str, pd.DataFrame], level: float) -> Grid:
@@ -57,11 +67,13 @@ def coefficient_grid(tables: dict[str, pd.DataFrame], level: float) -> Grid:
         estimates = tables["Coefficients"]
         one = estimates.shape[1] == 1
         return as_grid(estimates.set_axis(["Estimate"], axis=1) if one else estimates)
-    values = table[["estimate", "std_error", "lower", "upper"]].to_numpy()
+    column = dict(zip(table.columns.tolist(), table.to_numpy().T, strict=True))
+    values = np.transpose([column[name] for name in ("estimate", "std_error", "lower", "upper")])
     names = ["Estimate", "Std. error", f"Lower {100 * level:g}%", f"Upper {100 * level:g}%"]
-    shown = pd.DataFrame(rounded(values, values[:, 1]), table.index, names)
-    shown["p-value"] = [written_p(p) for p in table["p_value"]]
-    return as_grid(shown.droplevel(0) if tables["Coefficients"].shape[1] == 1 else shown)
+    depth = 1 if tables["Coefficients"].shape[1] == 1 else 2  # one response needs no label
+    lines = zip(table.index, rounded(values, values[:, 1]), column["p_value"], strict=True)
+    rows = [[*label[-depth:], *numbers, written_p(p)] for label, numbers, p in lines]
+    return grid_of([*names, "p-value"], rows, depth)
 
 # %% ../../nbs/analysis/summary.ipynb #c6ff1f4e
 _WIDTH = 100
@@ -88,9 +100,9 @@ def by_response(name: str, values: Array, responses: list[str], form: str) -> st
 
 def unusual_rows(diagnostics: pd.DataFrame) -> list[str]:
     "A remark for each kind of unusual row that occurs, the worst kind first."
-    remarks = []
+    remarks, by_kind = [], unusual_labels(diagnostics)
     for kind in KINDS[:0:-1]:
-        if len(labels := diagnostics.index[diagnostics["kind"] == kind]):
+        if len(labels := by_kind[kind]):
             name = kind.capitalize() + "s" * (kind.endswith("outlier") and len(labels) > 1)
             most = 8 if kind == "good leverage" else 20
             room = np.cumsum([len(str(label)) + 2 for label in labels[:most]]) <= _WIDTH - 32
@@ -138,14 +150,18 @@ def _overall_test(fit: Any) -> tuple[list[str], list[str]]:
 
 def _tables(fit: Any, inferred: dict[str, pd.DataFrame], rows: Any) -> dict[str, pd.DataFrame]:
     table = fit._table
-    terms, responses = ["(intercept)", *table.names[: table.p]], table.names[table.p :]
+    terms, responses = ["(intercept)", *table.names[: table.p]], pd.Index(table.names[table.p :])
     coefficients = np.vstack([fit.intercept_, np.atleast_2d(fit.coef_).T])
-    explained = pd.DataFrame([np.atleast_1d(fit.r_squared_)], ["R²"], responses)
+    first = 1 - table.rows.intercept
+
+    def of_responses(values: Array, index: Any) -> pd.DataFrame:
+        return pd.DataFrame(values, index, responses.copy())
+
     return {
-        "Coefficients": pd.DataFrame(coefficients, terms, responses)[1 - table.rows.intercept :],
+        "Coefficients": of_responses(coefficients[first:], terms[first:]),
         **inferred,
-        "Robust R²" if fit._robust else "R²": explained,
-        "Residual covariance": pd.DataFrame(fit.residual_covariance_, responses, responses),
+        "Robust R²" if fit._robust else "R²": of_responses(np.atleast_2d(fit.r_squared_), ["R²"]),
+        "Residual covariance": of_responses(fit.residual_covariance_, responses),
         **({} if rows is None else {"Rows by kind": count_kinds(rows)}),
         **fit._solution.tables,
     }

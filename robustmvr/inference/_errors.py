@@ -144,10 +144,15 @@ class Variances:
         between = (contrasts @ self.inverse * contrasts).sum(axis=1)
         found = np.outer(between, (L @ self.pooled * L).sum(axis=1))
         if own.any() and self.sandwich is not None:
-            by_response = np.einsum("ja,satb,jb->jst", L, self.sandwich, L, optimize=True)
+            by_response = np.einsum("ja,satb,jb->jst", L, self.sandwich, L, optimize=len(L) > 1)
             some = contrasts[own]
             found[own] = np.transpose([(some @ V * some).sum(axis=1) for V in by_response])
         return found.clip(0), np.where(own, df, self.equations.df), own
+
+    @cached_property
+    def of_terms(self) -> tuple[Array, Array, Mask]:
+        "The same for each of the terms."
+        return self.variances(self.frame.to_terms[1])
 
 # %% ../../nbs/inference/errors.ipynb #38b0db08
 _RESAMPLED = {"samples", "n_resamples", "n_degenerate", "covariance_conf_int", "quantile_breakdown"}
@@ -196,7 +201,7 @@ class TermByTerm(Inference):
     def _terms(self) -> tuple[Array, Array, Array, Mask]:
         "For each coefficient: the source's standard error, the shift, df, and if it is its own."
         source, q = self._source.frame, self._frame.shape[1]
-        variances, df, own = self._source.variances(source.to_terms[1])
+        variances, df, own = self._source.of_terms
         shifts = (self._frame.estimate - source.estimate).T.ravel()
         return source.units * np.sqrt(variances.T.ravel()), shifts, np.tile(df, q), np.tile(own, q)
 
@@ -247,7 +252,7 @@ def term_by_term(
     frame: Frame, source: Variances, name: str, resample: Callable[[], Bootstrap]
 ) -> TermByTerm:
     "The inference of the fit in `frame`, from the variances of itself or of the refit `name`."
-    own = source.variances(source.frame.to_terms[1])[2]
+    own = source.of_terms[2]
     thin = listing(repr(term) for term, kept in zip(frame.terms, own, strict=True) if not kept)
     method = "the sandwich formula, which allows for unequal variances"
     if not own.any():

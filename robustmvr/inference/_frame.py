@@ -11,11 +11,12 @@ __all__ = ['Frame']
 # %% ../../nbs/inference/frame.ipynb #72cc577f
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..engine._arrays import Array
+from ..engine._arrays import Array, Indices
 from ..engine._ellipsoid import Ellipsoid
 from ..inputs._table import Table
 
@@ -24,6 +25,12 @@ def _split(matrix: Array) -> tuple[Array, Array]:
     "The rows' lengths and directions, whose squares cannot overflow."
     lengths = np.hypot.reduce(matrix, axis=1, initial=0)
     return lengths, matrix / lengths[:, None]
+
+
+def _sorted(names: list[str]) -> tuple[pd.Index, Indices]:
+    "The distinct names in order, and the place of each name among them."
+    places = {name: j for j, name in enumerate(sorted(set(names)))}
+    return pd.Index(list(places)), np.array([places[name] for name in names], np.intp)
 
 
 @dataclass(frozen=True)
@@ -57,7 +64,12 @@ class Frame:
     @property
     def index(self) -> pd.MultiIndex:
         "The coefficients, in the order of `estimate.T.ravel()`."
-        return pd.MultiIndex.from_product([self.responses, self.terms], names=["response", "term"])
+        (responses, outer), (terms, inner) = _sorted(self.responses), _sorted(self.terms)
+        levels: Any = [responses, terms]
+        codes: Any = [outer.repeat(len(inner)), np.tile(inner, len(outer))]
+        return pd.MultiIndex(  # as from_product, which takes several times as long
+            levels, codes, names=["response", "term"], verify_integrity=False
+        )
 
     def _with_ones(self, whitened: Array) -> Array:
         return np.hstack([np.ones((len(whitened), int(self.table.rows.intercept))), whitened])

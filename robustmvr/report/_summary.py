@@ -6,15 +6,15 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Block', 'KINDS', 'Grid', 'as_grid', 'as_text', 'as_latex', 'as_markdown', 'as_html', 'Summary', 'Report',
-           'diagnostics_table', 'count_kinds', 'misfit_cautions', 'r_squared']
+__all__ = ['Block', 'KINDS', 'Grid', 'grid_of', 'as_grid', 'as_text', 'as_latex', 'as_markdown', 'as_html', 'Summary', 'Report',
+           'diagnostics_table', 'unusual_labels', 'count_kinds', 'misfit_cautions', 'r_squared']
 
 # %% ../../nbs/report/summary.ipynb #5b91aaa5
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from html import escape
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -39,21 +39,27 @@ class Grid(NamedTuple):
 Block = list[str] | Grid
 
 
-def as_grid(table: pd.DataFrame) -> Grid:
-    "`table` with its labels. An outer label is written only where it changes."
+def grid_of(names: Sequence[Any], rows: Iterable[Sequence[Any]], depth: int) -> Grid:
+    "Of `rows` that begin with `depth` labels. An outer label is written only where it changes."
 
     def written(value: object) -> str:
         return _NUMBER(value) if isinstance(value, float) else " ".join(str(value).split())
 
+    texts, above = [[written(name) for name in [*[""] * depth, *names]]], None
+    for row in rows:
+        outer = row[: depth - 1]
+        shown = [""] * len(outer) if outer == above else outer
+        texts.append([written(cell) for cell in [*shown, *row[depth - 1 :]]])
+        above = outer
+    return Grid(texts, depth)
+
+
+def as_grid(table: pd.DataFrame) -> Grid:
+    "`table` with its labels."
     depth, columns = table.index.nlevels, table.columns.to_flat_index()
     names = [" ".join(map(str, name)) if isinstance(name, tuple) else name for name in columns]
-    rows, above = [[written(name) for name in [*[""] * depth, *names]]], None
-    for label, *values in table.itertuples():
-        *outer, inner = label if depth > 1 else [label]
-        shown = [""] * len(outer) if outer == above else outer
-        rows.append([written(cell) for cell in [*shown, inner, *values]])
-        above = outer
-    return Grid(rows, depth)
+    rows = [[*(label if depth > 1 else [label]), *values] for label, *values in table.itertuples()]
+    return grid_of(names, rows, depth)
 
 
 def _padded(grid: Grid) -> list[list[str]]:
@@ -262,6 +268,7 @@ class Report:
 
 # %% ../../nbs/report/summary.ipynb #ac60542c
 KINDS = ("regular", "good leverage", "vertical outlier", "bad leverage")
+_KIND = pd.CategoricalDtype(list(KINDS))
 
 
 def diagnostics_table(
@@ -279,16 +286,24 @@ def diagnostics_table(
         "leverage_distance": leverage_distances,
         "weight": weights,
         "outlier": outliers,
-        "kind": pd.Categorical.from_codes(codes, pd.Index(KINDS)),
+        "kind": pd.Categorical.from_codes(codes, dtype=_KIND, validate=False),
     }
     return pd.DataFrame(columns, index=labels)
 
 # %% ../../nbs/report/summary.ipynb #4fb611c4
+def unusual_labels(diagnostics: pd.DataFrame) -> dict[str, pd.Index]:
+    "The rows of each kind but the regular."
+    kinds = diagnostics["kind"].array
+    return {kind: diagnostics.index.take(np.flatnonzero(kinds == kind)) for kind in KINDS[1:]}
+
+
 def count_kinds(diagnostics: pd.DataFrame) -> pd.DataFrame:
     "How many rows there are of each kind, and the first labels of the unusual ones."
-    labels = [diagnostics.index[diagnostics["kind"] == kind] for kind in KINDS]
-    shown = ["", *(listing(some, limit=12) for some in labels[1:])]
-    return pd.DataFrame({"count": [len(some) for some in labels], "rows": shown}, index=list(KINDS))
+    labels = unusual_labels(diagnostics).values()
+    counts, shown = [len(some) for some in labels], [listing(some, limit=12) for some in labels]
+    regular = np.count_nonzero(diagnostics["kind"].array == KINDS[0])  # a kind may be missing
+    columns = {"count": [regular, *counts], "rows": ["", *shown]}
+    return pd.DataFrame(columns, index=list(KINDS))
 
 # %% ../../nbs/report/summary.ipynb #809eee4e
 def misfit_cautions(flagged: int, n: int) -> list[str]:

@@ -10,6 +10,8 @@ __all__ = []
 
 # %% ../nbs/workflow/command.ipynb #304160aa
 import argparse
+import atexit
+import gc
 import os
 import re
 import sys
@@ -87,13 +89,18 @@ def _parser() -> argparse.ArgumentParser:
 
 def _load(source: str, options: dict[str, Any]) -> tuple[pd.DataFrame, list[str]]:
     "The data, and their usual responses."
-    if not Path(source).is_file() and source in (catalog := rm.datasets.catalog())["responses"]:
-        return rm.datasets.load(source), list(catalog["responses"][source])
+    from robustmvr.datasets import _CATALOG, load
+
+    if not Path(source).is_file() and source in _CATALOG:
+        return load(source), list(_CATALOG[source].responses)
     if not Path(source).exists():
-        names = ", ".join(rm.datasets.catalog().index)
-        raise ValueError(f"There is no file {source!r}, and the data sets are {names}.")
+        raise ValueError(
+            f"There is no file {source!r}, and the data sets are {', '.join(_CATALOG)}."
+        )
+    from robustmvr.files._read_table import read_table
+
     options["header"] = False if options["header"] == 0 else options["header"]
-    return rm.read_table(source, **options), []
+    return read_table(source, **options), []
 
 
 def _usual_formula(
@@ -128,6 +135,7 @@ def _run(
 ) -> str:
     "Fit, write any files, and return what to print."
     from robustmvr.workflow import _outputs as out  # not before, so that --help is quick
+    from robustmvr.workflow._fit import fit as fit_formula
     from robustmvr.workflow._methods import make_estimator
 
     taken = [Path(source)]
@@ -144,7 +152,7 @@ def _run(
     if formula is None:
         formula = _usual_formula(data, responses, aside, wide)
     chosen: dict[str, Any] = {} if components is None else {"n_components": components}
-    fit = rm.fit(formula, data, method, **aside, **chosen)
+    fit = fit_formula(formula, data, method, **aside, **chosen)
     summary, terms = fit.summary(), fit.anova() if anova else None
     if json:
         text = out.json_text(fit, summary, terms, method=method, **roles)
@@ -157,6 +165,17 @@ def _run(
     return text
 
 
+def _load_libraries() -> None:
+    "Import what every fit needs, and keep the garbage collector off it from now on."
+    gc.disable()
+    try:
+        import_module("robustmvr.workflow._fit")
+        import_module("formulaic")
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def _main(arguments: Sequence[str] | None = None) -> int:
     "Run the command, and return its exit status."
     options = _parser().parse_intermixed_args(arguments)
@@ -164,6 +183,9 @@ def _main(arguments: Sequence[str] | None = None) -> int:
         warnings.simplefilter("default", UserWarning)
         try:
             with redirect_stdout(sys.stderr):  # a formula may print
+                if arguments is None:  # the process is ours, and ends with the command
+                    _load_libraries()
+                    atexit.register(gc.freeze)
                 text = _run(**vars(options))
             _say(text, sys.stdout)
         except KeyboardInterrupt:

@@ -204,6 +204,7 @@ website:
           - inputs/lazy_formula.ipynb
           - foundations/edge.ipynb
           - inference/pair_sums.ipynb
+          - foundations/quick_fits.ipynb
           - foundations/newton.ipynb
           - foundations/band.ipynb
           - analysis/sample.ipynb

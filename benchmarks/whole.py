@@ -1,5 +1,6 @@
 """What a user waits for: a fit with its summary, or the command, each beside a peer."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -82,6 +83,7 @@ def _command(cache: str | None) -> dict[str, timing.Program]:
             command = [sys.executable, "-m", "robustmvr", "hbk"]
             subprocess.run(command, env=environment, capture_output=True, check=True)
 
+    compileall.compile_dir(rm.__path__[0], quiet=1)  # as pip does when it installs
     if cache:
         ours()
     imports = [sys.executable, "-c", "import pandas, sklearn.base"]

@@ -22,6 +22,7 @@ from ..engine._ellipsoid import Ellipsoid
 from ..engine._progress import count_step
 from ._losses import Biweight, Huber
 from ._newton import newton
+from ._quick_fits import head_start, quick_with_mad
 from ._scales import mad
 from ._solution import Solution, exact_fit, exact_solution
 from ..inputs._checks import is_lazy
@@ -99,8 +100,11 @@ def m_estimate_with_mad(table: Table, loss: Biweight | Huber, pi: Array | float 
         change = max(np.abs(weights - used).max(), abs(math.log(scale / earlier)))
         return Pass((used, weights, scale), change if scale >= 1e-14 and weights.any() else 0)
 
-    first = without_sentinels(table)
-    (used, _, scale), n_iter, converged = irls(one_pass, (first, first, 1.0), 1e-10)
+    if quick := quick_with_mad(table, loss.weight, pi, 1e-10):
+        (used, scale, n_iter), converged = quick, True
+    else:
+        first = without_sentinels(table)
+        (used, _, scale), n_iter, converged = irls(one_pass, (first, first, 1.0), 1e-10)
     residuals = residuals_of(table, fit := table.fit(used))
     found = exact_fit(table, residuals)
     if found is None and scale < 1e-14:  # the best half is tied in the predictors too
@@ -136,5 +140,6 @@ def m_estimate(table: Table, start: Ellipsoid, loss: Biweight) -> Solution:
         change = max(table.rows.reduce(_largest_gap, now.weights, before.weights))
         return Pass(now, change, 10 * (np.abs(fit.inverse) @ fit.noise)[~fit.flat].max(initial=0))
 
-    found, n_iter, converged = irls(one_pass, weighed(start), table.rows.precision)
-    return found._replace(n_iter=n_iter, converged=converged)
+    weights, made = head_start(table, start, weighed(start).weights, loss.weight)
+    found, n_iter, converged = irls(one_pass, Solution(start, weights), table.rows.precision)
+    return found._replace(n_iter=made + n_iter, converged=converged)

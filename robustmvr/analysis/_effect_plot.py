@@ -433,12 +433,13 @@ class _Picture:
                 "ls": "" if factor else "-",
                 "lw": 2,
                 "color": color,
-                "ms": size,
+                "ms": size if factor else 7,
             }
-            ax.plot(x, y, marker=marker if factor else "", gid="fit", zorder=2.5, **look)
+            look["marker"] = marker if factor or effect.by else ""
+            ax.plot(x, y, markevery=None if factor else [len(x) - 1], gid="fit", zorder=2.5, **look)
             name = f"{_text(effect.by)} = {_text(effect.by_values[group])}" if effect.by else "fit"
             name += " " * sum(key.strip() == name for key in keys)  # shortened names may be equal
-            keys[name] = Line2D([], [], marker=marker if factor or effect.by else "", **look)
+            keys[name] = Line2D([], [], **look)
             if np.isfinite(half).any() and factor:
                 ax.vlines(x, y - half, y + half, color=color, lw=size / 4, gid="band")
                 bar = Line2D(

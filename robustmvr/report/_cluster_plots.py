@@ -9,6 +9,8 @@ from __future__ import annotations
 __all__ = ['plot_dendrogram', 'plot_weights']
 
 # %% ../../nbs/report/cluster_plots.ipynb #ad9ecbad
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -42,9 +44,10 @@ def plot_dendrogram(
 ) -> Axes:
     "Draw the tree of `clusters`. `active` marks the rows whose clusters are in the fit."
     tree, count, ax = clusters.tree, len(clusters.leaves), ax or new_axes()
-    colors = [COLORS[_ROLES[role][1]] for role in _roles(clusters, active)[clusters.leaves]]
+    roles: list[int | None] = _roles(clusters, active)[clusters.leaves].tolist()
     for step, child in enumerate(tree[:, 0].astype(int)):
-        colors.append(colors[child] if step < clusters.n_merges else COLORS["grey"])
+        roles.append(roles[child] if step < clusters.n_merges else None)
+    colors = [COLORS["grey" if role is None else _ROLES[role][1]] for role in roles]
     layout = dendrogram(
         tree,
         max_leaves,
@@ -67,15 +70,20 @@ def plot_dendrogram(
         str(names[clusters.leaves[node]]) if node < count else f"({tree[node - count, 3]:.0f})"
         for node in nodes
     ]
-    ax.set_xticks(5 + 10 * np.arange(len(nodes)), texts, rotation=90, fontsize=7, parse_math=False)
-    for label, node in zip(ax.get_xticklabels(), nodes, strict=True):
-        label.set_color(colors[node])
+    places, handles = 5 + 10 * np.arange(len(nodes)), []
+    ax.set_xticks(places, texts, rotation=90, fontsize=7, parse_math=False)
+    for code, (role, color, marker) in enumerate(_ROLES):
+        feet = places[[roles[node] == code for node in nodes]]
+        look: dict[str, Any] = {"color": COLORS[color], "marker": marker, "ms": 4.5}
+        ax.plot(feet, np.full(len(feet), floor), ls="", clip_on=False, zorder=3, **look)
+        handles.append(Line2D([], [], label=role, **look))
+    ax.tick_params(axis="x", length=0, pad=6)
     sampled = f", of a sample of {count:,}" if count < len(names) else ""
     ax.set(
         yscale="log", xlim=(0, 10 * len(nodes)), ylim=(floor, 2 * top), ylabel="Height of the merge"
     )
     ax.set_xlabel(f"Row, or (number of rows){sampled}")
-    _legend(ax, [Line2D([], [], color=COLORS[color], label=role) for role, color, _ in _ROLES])
+    _legend(ax, handles)
     return ax
 
 # %% ../../nbs/report/cluster_plots.ipynb #0df04f26

@@ -420,6 +420,7 @@ class Selection(Report):
         ax.set_yticks(steps, [short(text, 32) for text in self.path["change"]], parse_math=False)
         ax.set_ylim(len(steps) - 0.5, -0.5)
         ax.set_xlabel(("Robust final" if self.best._robust else "Final") + " prediction error")
+        ax.set_ylabel("Step")
         ax.set_title(f"Chosen: {short(self.formula, 56)}", loc="left", parse_math=False)
         return ax
 

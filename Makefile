@@ -53,6 +53,18 @@ studies: $(VENV)/.installed ## rerun the simulations whose results are stored (t
 	$(BIN)/nbdev-test nbs/analysis/anova.ipynb --flags study --cell-timeout 0
 	$(BIN)/nbdev-test nbs/latent/new_rows.ipynb --flags study --cell-timeout 0
 	$(BIN)/nbdev-test nbs/scatter/pairs.ipynb --flags study --cell-timeout 0
+	$(BIN)/nbdev-test nbs/foundations/readmission.ipynb --flags study --cell-timeout 0
+	$(BIN)/nbdev-test nbs/inference/fast_bootstrap.ipynb --flags study --cell-timeout 0
+	$(BIN)/nbdev-test nbs/inference/group_test.ipynb --flags study --cell-timeout 0
+	$(BIN)/nbdev-test nbs/regression/cbi.ipynb --flags study --cell-timeout 0
+	$(BIN)/nbdev-test nbs/regression/cmr.ipynb --flags study --cell-timeout 0
+	$(BIN)/nbdev-test nbs/regression/mcd.ipynb --flags study --cell-timeout 0
+	$(BIN)/nbdev-test nbs/regression/mm.ipynb --flags study --cell-timeout 0
+	$(BIN)/nbdev-test nbs/regression/one_step_gm.ipynb --flags study --cell-timeout 0
+	$(BIN)/nbdev-test nbs/regression/pena_yohai.ipynb --flags study --cell-timeout 0
+	$(BIN)/nbdev-test nbs/regression/s.ipynb --flags study --cell-timeout 0
+	$(BIN)/nbdev-test nbs/scatter/gs.ipynb --flags study --cell-timeout 0
+	$(BIN)/nbdev-test nbs/scatter/mve.ipynb --flags study --cell-timeout 0
 	$(BIN)/nbdev-test nbs/inference/clustered_errors.ipynb --flags study --cell-timeout 0
 	$(BIN)/nbdev-test nbs/workflow/select.ipynb --flags study --cell-timeout 0
 	$(BIN)/nbdev-test nbs/analysis/diagnostic_plots.ipynb --flags study --cell-timeout 0

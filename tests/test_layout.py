@@ -123,3 +123,8 @@ def test_code_shown_on_other_pages_is_current():
                     assert shown == source(*things).data, f"Run {path.name} and save it."
                     checked += 1
     assert checked
+
+
+def test_no_page_imports_nbdev():
+    for path in (ROOT / "nbs").rglob("*.ipynb"):
+        assert not re.search(r'"\s*(from|import) nbdev\b', path.read_text(encoding="utf-8")), path

@@ -1,8 +1,11 @@
 """Source code and docstrings, as Markdown for a page."""
 
 import inspect
+import json
 import re
 import textwrap
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 from IPython.display import Markdown
@@ -15,15 +18,19 @@ from robustmvr.inference._errors import TermByTerm
 from robustmvr.inference._joint_test import JointTest
 from robustmvr.inference._result import Inference
 from robustmvr.inference._theory import Influence
+from robustmvr.latent._base import LatentRegression
+from robustmvr.regression._base import Regression
 from robustmvr.regression._groups import InfluentialGroup, InfluentialGroups
 from robustmvr.regression._influence import InfluenceDirections
 from robustmvr.report._summary import Summary
-from robustmvr.scatter._base import Hyperplane
+from robustmvr.scatter._base import Hyperplane, Scatter
 from robustmvr.workflow._compare import Comparison
 from robustmvr.workflow._monitor import Trace
 from robustmvr.workflow._select import Selection
 from robustmvr.workflow._simulate import Study
 
+NOTEBOOKS = Path(__file__).resolve().parent.parent
+BASES = [Regression, LatentRegression, Scatter]
 RESULTS = [
     Selection,
     Contrasts,
@@ -33,7 +40,7 @@ RESULTS = [
 
 
 def members(kind: type) -> dict[str, Any]:
-    """The public methods and properties that the package gives a class, by qualified name."""
+    """The public methods and properties that the package gives a class, by name."""
     found = {}
     for name in dir(kind):
         member = inspect.getattr_static(kind, name)
@@ -41,18 +48,56 @@ def members(kind: type) -> dict[str, Any]:
         homes = "robustmvr", "__main__"  # the second for a class on the page that defines it
         ours = inspect.isfunction(function) and function.__module__.startswith(homes)
         if ours and name[0] != "_":
-            found[function.__qualname__] = member
+            found[name] = member
     return found
+
+
+def public_names() -> dict[str, Any]:
+    """Every public function and class as users write it, their bases, and what they return."""
+    modules = {"rm": rm, "rm.datasets": rm.datasets, "rm.designs": rm.designs}
+    found = {f"{at}.{name}": getattr(m, name) for at, m in modules.items() for name in m.__all__}
+    named = {name: thing for name, thing in found.items() if callable(thing)}
+    return named | {kind.__name__: kind for kind in [*BASES, *RESULTS]}
 
 
 def public_objects() -> dict[str, Any]:
-    """Every public function and class, those that they return, and the members of the classes."""
-    modules = [rm, rm.datasets, rm.designs]
-    named = [getattr(module, name) for module in modules for name in module.__all__]
+    """Every public function and class, those that they return, and each of their members once."""
     found = {}
-    for thing in filter(callable, [*named, *RESULTS]):
-        found |= {thing.__name__: thing} | (members(thing) if isinstance(thing, type) else {})
+    for thing in public_names().values():
+        if thing not in BASES:
+            inside = members(thing) if isinstance(thing, type) else {}
+            new = {name: one for name, one in inside.items() if one not in found.values()}
+            found[thing.__name__] = thing
+            found |= {f"{thing.__name__}.{name}": one for name, one in new.items()}
     return found
+
+
+def notebook(thing: Any) -> str:
+    """The path of the notebook that defines a function, class or property, within nbs/."""
+    module = getattr(thing, "fget", thing).__module__
+    return module.removeprefix("robustmvr.").replace("._", "/") + ".ipynb"
+
+
+@cache
+def derivation(path: str) -> str:
+    """A link to a notebook, under its title, from a page that is one folder deep."""
+    cells = json.loads((NOTEBOOKS / path).read_text(encoding="utf-8"))["cells"]
+    title = "".join(cells[0]["source"]).splitlines()[0].removeprefix("# ")
+    return f"[{title}](../{path})"
+
+
+def docstring(thing: Any) -> NumpyDocString:
+    return NumpyDocString(inspect.getdoc(thing) or "")
+
+
+def index(*things: Any) -> Markdown:
+    """A table of public objects, each with its summary and the page that derives it."""
+    names = {thing: name for name, thing in public_names().items()}
+    lines = ["| Name | What it is | Explained in |", "|---|---|---|"]
+    for thing in things:
+        summary = " ".join(prose(docstring(thing)["Summary"]).split())
+        lines.append(f"| `{names[thing]}` | {summary} | {derivation(notebook(thing))} |")
+    return Markdown("\n".join(lines))
 
 
 def source(*things: Any) -> Markdown:
@@ -66,7 +111,7 @@ def source(*things: Any) -> Markdown:
     return Markdown("```python\n" + "\n\n".join(listings) + "```")
 
 
-def _prose(lines: list[str]) -> str:
+def prose(lines: list[str]) -> str:
     text = re.sub(r"``(.*?)``", r"`\1`", "\n".join(lines))
     return re.sub(r" ?\[(\d+)\]_", r" [\1]", text)
 
@@ -76,15 +121,15 @@ def _table(heading: str, entries: list[Parameter]) -> str:
         return " ".join(text.split()).replace("|", r"\|")
 
     if not any(entry.name for entry in entries):  # as in most sections headed "Returns"
-        lines = [f"| {cell(kind)} | {cell(_prose(meaning))} |" for _, kind, meaning in entries]
+        lines = [f"| {cell(kind)} | {cell(prose(meaning))} |" for _, kind, meaning in entries]
         return "\n".join([f"| {heading} | Meaning |", "|---|---|", *lines])
     lines = [f"| {heading} | Type | Meaning |", "|---|---|---|"]
     for name, kind, meaning in entries:
-        lines.append(f"| {f'`{name}`' if name else ''} | {cell(kind)} | {cell(_prose(meaning))} |")
+        lines.append(f"| {f'`{name}`' if name else ''} | {cell(kind)} | {cell(prose(meaning))} |")
     return "\n".join(lines)
 
 
-def _signature(thing: Any) -> str:
+def signature(thing: Any) -> str:
     if isinstance(thing, type) and issubclass(thing, Exception):
         return thing.__name__
     parameters = [
@@ -99,9 +144,7 @@ def _signature(thing: Any) -> str:
 def _tables(thing: Any, doc: NumpyDocString) -> list[str]:
     """Attributes that come from a base class are left to that class."""
     bases = [kind for kind in getattr(thing, "__mro__", [])[1:] if "_solve" in vars(kind)]
-    shared = {
-        a.name for kind in bases for a in NumpyDocString(inspect.getdoc(kind) or "")["Attributes"]
-    }
+    shared = {a.name for kind in bases for a in docstring(kind)["Attributes"]}
     sections = {
         "Parameter": doc["Parameters"],
         "Returns": doc["Returns"],
@@ -114,38 +157,20 @@ def _tables(thing: Any, doc: NumpyDocString) -> list[str]:
 
 def parameters(thing: Any) -> Markdown:
     """The signature of a class or function, and the tables of its docstring."""
-    tables = _tables(thing, NumpyDocString(inspect.getdoc(thing) or ""))
-    return Markdown("\n\n".join([f"```python\n{_signature(thing)}\n```", *tables]))
+    tables = _tables(thing, docstring(thing))
+    return Markdown("\n\n".join([f"```python\n{signature(thing)}\n```", *tables]))
 
 
 def attributes(kind: type) -> Markdown:
     """The table of attributes of a class that users get, and do not call."""
-    return Markdown(_table("Attribute", NumpyDocString(inspect.getdoc(kind) or "")["Attributes"]))
+    return Markdown(_table("Attribute", docstring(kind)["Attributes"]))
 
 
 def methods(kind: type) -> Markdown:
     """A table of the public methods of a class, each with its summary."""
     lines = ["| Method | What it does |", "|---|---|"]
     for member in filter(callable, members(kind).values()):
-        summary = NumpyDocString(inspect.getdoc(member) or "")["Summary"]
-        cells = f"`{_signature(member)}`", _prose(summary)
+        summary = docstring(member)["Summary"]
+        cells = f"`{signature(member)}`", prose(summary)
         lines.append("| " + " | ".join(" ".join(cell.split()) for cell in cells) + " |")
     return Markdown("\n".join(lines))
-
-
-def documentation(thing: Any, called: bool = True, title: str = "") -> Markdown:
-    """The whole docstring, under a heading. `called` is false for a class that users only get."""
-    doc = NumpyDocString(inspect.getdoc(thing) or "")
-    parts = [f"#### {title}" if title else f"### {thing.__name__}"]
-    if called and callable(thing):
-        parts.append(f"```python\n{_signature(thing)}\n```")
-    parts += [_prose(doc["Summary"]), _prose(doc["Extended Summary"])]
-    parts += [*_tables(thing, doc), _prose(doc["Notes"])]
-    if doc["See Also"]:
-        names = [f"`{name}`" for found, _ in doc["See Also"] for name, _ in found]
-        parts.append(f"See also {', '.join(names)}.")
-    for block in "\n".join(doc["Examples"]).split("\n\n"):
-        parts.append(f"```python\n{block}\n```" if block.startswith(">>>") else _prose([block]))
-    references = re.split(r"^\.\. ", "\n".join(doc["References"]), flags=re.MULTILINE)
-    parts += [" ".join(reference.split()) for reference in references]
-    return Markdown("\n\n".join(filter(None, parts)))

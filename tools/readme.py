@@ -65,7 +65,8 @@ def write_readme(root: Path) -> None:
             text = re.sub(r"\]\((?!\w+:|#|nbs/)", "](nbs/", text)
             parts.append(text.replace("](nbs/../", "]("))
         elif kind == previous:  # neighbouring cells make one block
-            parts[-1] = f"{parts[-1].removesuffix('```')}\n{text}\n```"
+            gap = "\n" if kind == "python" else ""
+            parts[-1] = f"{parts[-1].removesuffix('```')}{gap}{text}\n```"
         else:
             parts.append(f"```{kind.removeprefix('text')}\n{text}\n```")
         previous = kind

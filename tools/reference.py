@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,11 @@ def owners(kind: type) -> dict[str, type]:
     return found
 
 
+@cache
+def attribute_names(kind: type) -> set[str]:
+    return {entry.name for entry in docstring(kind)["Attributes"]}
+
+
 def addresses() -> dict[str, str]:
     """Each way in which the pages write a public name, and the address of its description."""
     found = {}
@@ -63,7 +69,8 @@ def addresses() -> dict[str, str]:
         if isinstance(thing, type):
             spellings |= {"fit"} if thing is Regression else set()
             for member, owner in owners(thing).items():
-                found |= {f"{one}.{member}": f"/{page(owner)}#{member}" for one in spellings}
+                anchor = "attributes" if member in attribute_names(owner) else member
+                found |= {f"{one}.{member}": f"/{page(owner)}#{anchor}" for one in spellings}
     return found
 
 
@@ -158,8 +165,7 @@ def member_section(kind: type, name: str) -> list[str]:
 
 def methods(kind: type) -> list[str]:
     """A table of what a class offers, and then whatever no base describes."""
-    described = {entry.name for entry in docstring(kind)["Attributes"]}
-    offered = {name: at for name, at in owners(kind).items() if name not in described}
+    offered = {name: at for name, at in owners(kind).items() if name not in attribute_names(kind)}
     if not offered:
         return []
     table = ["| Name | What it does |", "|---|---|"]

@@ -35,7 +35,7 @@
   const weigh = (term, page) => {
     const { title, href, description } = page[0];
     const file = href.replace(/^.*\/|\.html$/g, "");
-    const name = Math.max(naming(term, title.replace(/^rm\./, "")), naming(term, file));
+    const name = Math.max(naming(term, title), naming(term, file));
     const opening = 2 * name + naming(term, description);
     const headings = page.map((entry) => naming(term, entry.section));
     const counts = page.map((entry) => found(term, entry.text).length);
@@ -57,7 +57,7 @@
       const score = (of) => of(together) + singly.reduce((sum, one) => sum + of(one), 0) / (4 * terms.length);
       const sections = page.map((_, i) => score((one) => one.sections[i]));
       const item = page[sections.indexOf(Math.max(...sections))];
-      hits.push({ item, score: score((one) => one.total) * (page[0].internal ? 0.6 : 1) });
+      hits.push({ item, score: score((one) => one.total) * page[0].weight });
     }
     return hits.sort((a, b) => b.score - a.score);
   };

@@ -29,7 +29,7 @@ WRAPPED = """blocks => blocks.filter(pre => {
     return inner > (lines + 0.9) * parseFloat(style.lineHeight) * 1.02;
 }).map(pre => pre.textContent)"""
 SCROLLED = "all => all.filter(pre => pre.scrollWidth > pre.clientWidth).map(pre => pre.textContent)"
-# The page clips what sticks out, so its own width would not tell.
+# The page clips what sticks out, so its own width alone would not tell.
 STICKING_OUT = """elements => elements.filter(element => {
     for (let box = element.parentElement; box.tagName != "MAIN"; box = box.parentElement)
         if (getComputedStyle(box).overflowX != "visible") return false;
@@ -105,6 +105,7 @@ def test_nothing_wraps_or_sticks_out(visit, name):
     page.set_viewport_size(PHONE)
     assert not page.locator("main pre").evaluate_all(WRAPPED)
     assert not page.locator("main *").evaluate_all(STICKING_OUT)
+    assert page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
 
 @pytest.mark.slow

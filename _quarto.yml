@@ -203,9 +203,11 @@ website:
               - engine/threads.ipynb
               - engine/progress.ipynb
               - engine/rows.ipynb
+              - engine/subsets.ipynb
               - engine/repeated.ipynb
               - engine/ellipsoid.ipynb
               - foundations/solution.ipynb
+              - foundations/quick_fits.ipynb
           - section: Inputs
             contents:
               - inputs/checks.ipynb
@@ -230,6 +232,8 @@ website:
               - engine/blocks.ipynb
               - inputs/partitions.ipynb
               - inputs/lazy_formula.ipynb
+              - foundations/edge.ipynb
+              - inference/pair_sums.ipynb
               - foundations/newton.ipynb
               - foundations/band.ipynb
               - analysis/sample.ipynb

@@ -17,7 +17,7 @@ import re
 import sys
 import warnings
 from collections.abc import Sequence
-from contextlib import redirect_stdout
+from contextlib import ExitStack, redirect_stdout
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn, TextIO
@@ -131,9 +131,11 @@ def _run(
     json: bool,
     plot: Path | None,
     diagnostics: Path | None,
+    alone: ExitStack | None = None,  # if the process ends with the command
     **options: Any,
 ) -> str:
     "Fit, write any files, and return what to print."
+    from robustmvr.engine._jit import plain_forms
     from robustmvr.workflow import _outputs as out  # not before, so that --help is quick
     from robustmvr.workflow._fit import fit as fit_formula
     from robustmvr.workflow._methods import make_estimator
@@ -152,6 +154,8 @@ def _run(
     if formula is None:
         formula = _usual_formula(data, responses, aside, wide)
     chosen: dict[str, Any] = {} if components is None else {"n_components": components}
+    if alone and not wide:  # until the context ends, or the table proves too large
+        alone.enter_context(plain_forms())
     fit = fit_formula(formula, data, method, **aside, **chosen)
     summary, terms = fit.summary(), fit.anova() if anova else None
     if json:
@@ -182,11 +186,11 @@ def _main(arguments: Sequence[str] | None = None) -> int:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default", UserWarning)
         try:
-            with redirect_stdout(sys.stderr):  # a formula may print
+            with redirect_stdout(sys.stderr), ExitStack() as stack:  # a formula may print
                 if arguments is None:  # the process is ours, and ends with the command
                     _load_libraries()
                     atexit.register(gc.freeze)
-                text = _run(**vars(options))
+                text = _run(**vars(options), alone=stack if arguments is None else None)
             _say(text, sys.stdout)
         except KeyboardInterrupt:
             return 130

@@ -1,5 +1,8 @@
 """The kernels' plain forms in NumPy give the fits that the compiled ones give."""
 
+import os
+import subprocess
+import sys
 import warnings
 
 import numpy as np
@@ -7,6 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import robustmvr as rm
+from robustmvr.__main__ import _main
 from robustmvr.engine._jit import is_plain, plain_forms
 
 
@@ -21,7 +25,7 @@ def awkward(kind):
     if kind == "rare levels":
         X = np.c_[X, np.arange(90)[:, None] // 6 == np.arange(4)]
     elif kind == "huge":
-        X[:4], Y[4:9] = 1e14 * X[:4], 1e200
+        X[:4], Y[:9] = 1e14 * X[:4], 1e200
     elif kind == "exact":
         Y[:75, 0] = X[:75].sum(axis=1)
     elif kind == "thin":
@@ -57,3 +61,12 @@ def test_a_larger_table_goes_back_to_the_kernels():
         fit = rm.LTSRegression().fit(Z[:, :3], Z[:, 3])
         assert not is_plain()
     assert_array_equal(fit.coef_, rm.LTSRegression().fit(Z[:, :3], Z[:, 3]).coef_)
+
+
+def test_the_first_command_compiles_nothing_and_prints_the_same(tmp_path, capsys):
+    arguments = ["hbk", "Y ~ X1 + X2 + C(X3 > 2)", "--anova"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    command = [sys.executable, "-m", "robustmvr", *arguments]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
+    assert "compiling" not in done.stderr and not list(tmp_path.rglob("*.nbc"))
+    assert _main(arguments) == 0 and capsys.readouterr().out == done.stdout

@@ -390,3 +390,14 @@ def test_a_time_keeps_its_unit_and_its_zone():
     assert_allclose(fit.predict({"t": same}), DATA["y"] - fit.residuals_)
     with pytest.raises(ValueError, match="Column 't' held times"):
         fit.predict({"t": t.dt.tz_localize(None)})
+
+
+@pytest.mark.parametrize("formula", ["y ~ x + m", "y ~ 0 + C(m)", "y ~ x * m"])
+def test_a_level_whose_name_begins_with_two_underscores(formula):
+    odd, usual = (DATA.assign(m=["A", name, "c"] * 30) for name in ["__b", "b"])
+    fit, expected = rm.fit(formula, odd, "ls"), rm.fit(formula, usual, "ls")
+    assert_allclose(fit.coef_, expected.coef_)
+    assert_allclose(fit.predict(odd[1:2]), expected.predict(usual[1:2]))
+    assert any(name.endswith("__b]") for name in fit.feature_names_in_)
+    with pytest.raises(ValueError, match="two underscores"):
+        rm.fit("y ~ C(m, contr.sum)", odd, "ls")

@@ -164,6 +164,8 @@ _LATER = re.compile(r"\n\n(Attributes|See Also|Notes|References|Examples)\n-+\n|
 def inherit_attributes(kind: type, base: type) -> None:
     "Put the attributes in the docstring of `base` before those in the docstring of `kind`."
     shared, doc = _ATTRIBUTES.search(cleandoc(base.__doc__ or "")), cleandoc(kind.__doc__ or "")
+    if shared and f"\n{shared[1].split()[0]} : " in doc:  # a base class with a list of its own
+        return
     if shared and doc and (later := _LATER.search(doc)):
         rest = doc[later.end() - 1 :] if later[1] == "Attributes" else doc[later.start() :]
         kind.__doc__ = f"{doc[: later.start()]}\n\n{shared[0]}{rest}"

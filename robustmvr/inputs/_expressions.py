@@ -68,9 +68,14 @@ def dummies(values: Any, reduced_rank: bool, encoder_state: dict[str, Any], **_:
     from formulaic import FactorValues
 
     factor, first = _unwrapped(values).array, int(reduced_rank)
+    if "categories" not in encoder_state:  # formulaic drops a column whose key begins with __
+        encoder_state["whole_keys"] = any(str(name)[:2] == "__" for name in factor.categories)
     levels = encoder_state.setdefault("categories", list(factor.categories))
     columns = {name: factor.codes == j for j, name in enumerate(pd.Index(levels)[first:], first)}
     form = "{name}[T.{field}]" if reduced_rank else "{name}[{field}]"
+    if encoder_state.get("whole_keys"):
+        columns = {form.format(name="", field=name): marks for name, marks in columns.items()}
+        form = "{name}{field}"
     return FactorValues(columns, kind="categorical", format=form, encoded=True)
 
 

@@ -27,6 +27,16 @@ def _opening(study: Study) -> pd.Series[float]:
     return errors.abs().mean(axis=1).groupby(["design", "estimator"]).sum()
 
 
+def _measured(study: Study) -> pd.Series[float]:
+    "The same for what a page measures itself, which can change while the estimates do not."
+    records = {case: found[:_OPENING] for case, found in study._records.items()}
+    sizes = {
+        case: pd.DataFrame([one.get("measures", {}) for one in found]).abs().sum().sum()
+        for case, found in records.items()
+    }
+    return pd.Series(sizes, dtype=float).rename_axis(["design", "estimator"])
+
+
 @dataclass(frozen=True)
 class Rerun:
     "A simulation whose results are kept in `path`."
@@ -46,6 +56,8 @@ class Rerun:
             count = self.counts if isinstance(self.counts, int) else self.counts[name]
             study = simulate(self.estimators, {name: design}, count, **options)
             tables.append(self.digest(study).assign(opening=_opening(study)))
+            if "measure" in options:
+                tables[-1]["measured"] = _measured(study)
         pd.concat(tables).to_csv(self.path, float_format="%.5g")
         checkpoint.unlink()
 
@@ -53,9 +65,11 @@ class Rerun:
         "The results, once the designs in `check` have been found to reproduce."
         table = pd.read_csv(self.path, index_col=["design", "estimator"])
         designs = dict(list(self.designs.items())[check])
-        fresh = _opening(simulate(self.estimators, designs, _OPENING, n_jobs=1, progress=False))
-        if not np.allclose(fresh, table["opening"].reindex(fresh.index), rtol=1e-3):
-            raise ValueError(f"{self.path} is out of date. Run 'make studies'.")
+        options = {**(self.options if "measured" in table else {}), "n_jobs": 1, "progress": False}
+        study = simulate(self.estimators, designs, _OPENING, **options)
+        for name, fresh in [("opening", _opening(study)), ("measured", _measured(study))]:
+            if name in table and not np.allclose(fresh, table[name].reindex(fresh.index), 1e-3):
+                raise ValueError(f"{self.path} is out of date. Run 'make studies'.")
         return table
 
 

@@ -6,13 +6,15 @@ from collections.abc import Iterator
 from typing import Any
 
 import robustmvr as rm
+from robustmvr.workflow._explorer import Explorer
 from robustmvr.workflow._methods import METHODS
+from robustmvr.workflow._scene import Arrays, able_methods
 
 
-def redraw(X: Any, y: Any, method: str) -> float:
-    """The median over moves of a parameter. Outliers are added, so each takes three fits."""
-    *_, parameters, outliers, _ = rm.explore(X, y, method=method).children
-    outliers.children[1].value, control, seconds = 0.1, parameters.children[0], []
+def redraw(source: Arrays, method: str) -> float:
+    """The median over moves of a parameter. Outliers are added, so each takes two fits."""
+    explorer = Explorer(source, METHODS[method]())
+    explorer.spoilers[1].value, control, seconds = 0.1, explorer.settings[0], []
     first = control.index
     for index in [first - 1 if first else 1, first] * 2:
         start = time.perf_counter()
@@ -24,6 +26,6 @@ def redraw(X: Any, y: Any, method: str) -> float:
 def run(with_r: bool) -> Iterator[list[dict[str, Any]]]:
     """For each data set, one record per method."""
     for name in ["pulpfiber", "school", "hbk"]:
-        X, y = rm.datasets.load(name, return_X_y=True)
-        methods = [m for m, kind in METHODS.items() if y.shape[1] == 1 or not kind._one_response]
-        yield [{"data": name, "method": m, "seconds": redraw(X, y, m)} for m in methods]
+        source = Arrays(*rm.datasets.load(name, return_X_y=True))
+        methods = able_methods(source)
+        yield [{"data": name, "method": m, "seconds": redraw(source, m)} for m in methods]

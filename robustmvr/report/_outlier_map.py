@@ -103,7 +103,8 @@ def _ring(ax: Axes, points: Array, label: str, many: bool) -> None:
 
 
 def _name_kinds(ax: Axes, title: str, many: bool) -> None:
-    ax.set_title(title, loc="left", pad=50 if len(ax.get_legend_handles_labels()[1]) > 4 else 36)
+    room = 50 if len(ax.get_legend_handles_labels()[1]) > 4 else 36  # for the legend
+    ax.set_title(title, loc="left", y=1, pad=room)
     ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),

@@ -46,9 +46,10 @@ def _source(X: Any, y: Any) -> Arrays | Model:
 def explore(X: Any = None, y: Any = None, *, method: Any = "mm") -> ipywidgets.VBox:
     """Make a notebook widget that refits as you move its controls.
 
-    You can change the method and its parameters, and add outliers to a copy of the data. The
-    widget shows the line of code that repeats its fit. It runs what is typed into its formula
-    box as Python, so do not serve it to people whom you would not give the notebook.
+    You can choose among the methods that can fit the data, change their parameters, and add
+    outliers to a copy of the data. The widget shows the line of code that repeats its fit. It
+    runs what is typed into its formula box as Python, so do not serve it to people whom you
+    would not give the notebook.
 
     Parameters
     ----------

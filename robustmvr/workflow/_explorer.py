@@ -6,12 +6,14 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['Explorer', 'control', 'parameter_controls', 'row', 'View']
+__all__ = ['Explorer', 'labelled', 'control', 'parameter_controls', 'parameter_meanings', 'explain', 'explained', 'View']
 
 # %% ../../nbs/workflow/explorer.ipynb #d6fe6ffd
+import inspect
+import re
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from html import escape
 from pathlib import Path
@@ -22,8 +24,9 @@ import ipywidgets
 import numpy as np
 from sklearn.base import clone
 
+from ..designs import contaminate
 from ..files._read_table import read_table
-from ..inputs._checks import as_columns, listing
+from ..inputs._checks import as_columns
 from ..inputs._parameters import Span, tunable
 from ..regression._base import Regression
 from ..regression._least_squares import LeastSquares
@@ -31,63 +34,102 @@ from ._methods import METHODS
 from robustmvr.workflow._scene import (
     SPOILS,
     Arrays,
-    Fitted,
+    Canvas,
     Model,
     Spoiling,
+    able_methods,
     first_formula,
     regression_picture,
+    remark,
     scatter_picture,
 )
 
 # %% ../../nbs/workflow/explorer.ipynb #adaeafa3
-def _remark(shown: Fitted, labels: Any) -> str:
-    if (flags := getattr(shown.fit, "outliers_", None)) is None:
-        return "Generalized kurtosis of the sources: " + listing(shown.fit.kurtosis_.round(2))
-    text = f"{flags.sum():,} flagged: {listing(labels[flags], 30) or 'none'}."
-    found = f" They include {flags[shown.moved].sum():,} of the {shown.moved.sum():,} moved rows."
-    return text + found * bool(shown.moved.any())
+_OPEN = "Fit a table from your computer, such as a CSV or Excel file."
+_FORMULA = "The responses, then ~, then the predictors. Press Enter to fit."
+_ADD = "The kind of outliers to add to a copy of the data, once the fraction is above 0."
+
+
+@contextmanager
+def _unobserved(widget: Any, handler: Callable[[Any], None]) -> Iterator[None]:
+    widget.unobserve(handler, "value")
+    try:
+        yield
+    finally:
+        widget.observe(handler, "value")
 
 
 class Explorer:
     "The state behind one widget."
 
     def __init__(self, source: Arrays | Model, estimator: Any) -> None:
-        self.source, self.view, self.parameters = source, View(), row()
-        self.estimators = {type(estimator): estimator}
-        self.before: tuple[str, Any] = "", None
-        self.kind, self.notes = type(estimator), list[str]()
+        self.source, self.view, self.canvas = source, View(), Canvas()
+        self.estimators, self.kind = {type(estimator): estimator}, type(estimator)
+        self.notes, self.beside = list[str](), dict[str, tuple[str, Any]]()
+        self.parameters, self.settings = ipywidgets.VBox(), list[Any]()
         regression = isinstance(estimator, Regression)
         self.spoilers = [
             control("add", list(SPOILS)[0 if regression else 1 :], list(SPOILS)[not regression]),
             control("fraction", Span(0, 0.5, 0.01), 0),
             control("distance", Span(-20, 20, 1), 8),
         ]
+        meanings = {"add": _ADD, **parameter_meanings(contaminate)}
+        adding = [explained(widget, meanings[widget.description]) for widget in self.spoilers]
         self.formula = ipywidgets.Text(
-            getattr(source, "formula", ""),
-            description="formula",
-            continuous_update=False,
-            style={"description_width": "100px"},
-            layout={"width": "608px", "display": None if isinstance(source, Model) else "none"},
+            getattr(source, "formula", ""), continuous_update=False, **labelled("formula", "600px")
         )
-        for widget in [*self.spoilers, self.formula]:
+        self.formula_row = explained(self.formula, _FORMULA)
+        self.formula_row.layout.display = None if isinstance(source, Model) else "none"
+        self.formula.observe(self._reformulate, "value")
+        for widget in self.spoilers:
             widget.observe(self.redraw, "value")
+        self.method: Any = None
         top = self._choosers() if regression else []
-        self.box = ipywidgets.VBox([*top, self.parameters, row(*self.spoilers), self.view.box])
+        self.box = ipywidgets.VBox([*top, self.parameters, *adding, self.view.box])
         self._choose(self.kind)
 
     def _choosers(self) -> list[Any]:
         name = next(name for name, kind in METHODS.items() if issubclass(self.kind, kind))
-        method = control("method", list(METHODS), name)
-        method.observe(lambda change: self._choose(METHODS[change.new]), "value")
-        upload = ipywidgets.FileUpload(description="Open a file")
+        self.method, self.able = control("method", [name], name), able_methods(self.source)
+        self.method.observe(self._switch, "value")
+        self.method_row = explained(self.method, "")
+        upload = ipywidgets.FileUpload(
+            description="Open a file", layout={"width": _WIDTH, "flex": "none"}
+        )
         upload.observe(lambda change: self._open(upload), "value")
-        return [row(method, upload), self.formula]
+        return [explained(upload, _OPEN), self.formula_row, self.method_row]
+
+    def _offer(self) -> None:
+        "The methods that take the data, and the chosen one. If none does, the data are at fault."
+        chosen = self.method.value
+        names = [name for name in METHODS if name == chosen or name in (self.able or METHODS)]
+        with _unobserved(self.method, self._switch):
+            self.method.options = [(name, name) for name in names]
+            self.method.value = chosen
+
+    def _switch(self, change: Any) -> None:
+        self._choose(METHODS[change.new])
 
     def _choose(self, kind: type) -> None:
-        self.kind = kind
-        self.parameters.children = parameter_controls(self.estimators.setdefault(kind, kind()))
-        for widget in self.parameters.children:
+        self.kind, meanings = kind, parameter_meanings(kind)
+        self.settings = parameter_controls(self.estimators.setdefault(kind, kind()))
+        self.parameters.children = [
+            explained(widget, meanings.get(widget.description, "")) for widget in self.settings
+        ]
+        for widget in self.settings:
             widget.observe(self.redraw, "index")
+        if self.method:
+            explain(self.method_row, (inspect.getdoc(kind) or "").partition("\n")[0])
+            self._offer()
+        self.redraw()
+
+    def _use(self, source: Model) -> None:
+        self.source, self.beside, self.able = source, {}, able_methods(source)
+        self._offer()
+
+    def _reformulate(self, change: Any) -> None:
+        if isinstance(self.source, Model):
+            self._use(replace(self.source, formula=change.new))
         self.redraw()
 
     def _open(self, upload: Any) -> None:
@@ -99,53 +141,66 @@ class Explorer:
             with TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
                 (path := Path(folder, "upload")).write_bytes(file["content"])
                 data = read_table(path)
-            self.source = Model(first_formula(data), data, f"rm.read_table({file['name']!r})")
-            self.notes, self.before = [str(warning.message) for warning in caught], ("", None)
-            self.formula.unobserve(self.redraw, "value")
-            self.formula.value, self.formula.layout.display = self.source.formula, None
-            self.formula.observe(self.redraw, "value")
+            self._use(
+                source := Model(first_formula(data), data, f"rm.read_table({file['name']!r})")
+            )
+            self.notes = [str(warning.message) for warning in caught]
+            with _unobserved(self.formula, self._reformulate):
+                self.formula.value, self.formula_row.layout.display = source.formula, None
             return self._draw()
 
         self.view.show(read)
 
     def _others(self, estimator: Any, spoiling: Spoiling) -> dict[str, Any]:
         "Least squares on the same data, and this method without the added outliers."
+        plain = LeastSquares(fit_intercept=getattr(estimator, "fit_intercept", True))
+        wanted: dict[str, tuple[Any, Spoiling]] = {"least squares": (plain, spoiling)}
+        wanted |= {"before adding": (estimator, Spoiling())} if spoiling.fraction else {}
         others = {}
-        with warnings.catch_warnings(action="ignore"), suppress(ValueError):
-            plain = LeastSquares(fit_intercept=getattr(estimator, "fit_intercept", True))
-            others["least squares"] = self.source.fitted(plain, spoiling).fit
-            if spoiling.fraction:
-                if self.before[0] != (key := f"{estimator!r} {self.formula.value}"):
-                    self.before = key, self.source.fitted(estimator, Spoiling()).fit
-                others["before adding"] = self.before[1]
+        for name, settings in wanted.items():
+            key = repr(settings)
+            with warnings.catch_warnings(action="ignore"), suppress(ValueError):
+                if self.beside.get(name, [""])[0] != key:
+                    self.beside[name] = key, self.source.fitted(*settings).fit
+                others[name] = self.beside[name][1]
         return others
 
     def _draw(self) -> tuple[bytes, str, str]:
-        settings = {w.description: w.options[w.index][1] for w in self.parameters.children}
+        settings = {w.description: w.options[w.index][1] for w in self.settings}
         self.estimators[self.kind] = estimator = clone(self.estimators[self.kind]).set_params(
             **settings
         )
-        if isinstance(self.source, Model):
-            self.source = replace(self.source, formula=self.formula.value)
         for note in self.notes:
             warnings.warn(note, stacklevel=1)
         spoiling = Spoiling(*(widget.value for widget in self.spoilers))
         shown = self.source.fitted(estimator, spoiling)
         if isinstance(estimator, Regression):
-            picture = regression_picture(shown.fit, self._others(estimator, spoiling), shown.moved)
-            return picture, _remark(shown, shown.fit._table.labels), shown.code
+            others = self._others(estimator, spoiling)
+            picture = regression_picture(shown.fit, others, shown.moved, self.canvas)
+            return picture, remark(shown, shown.fit._table.labels), shown.code
         columns = as_columns(shown.X, "X")
         labels = np.arange(len(shown.moved)) if columns.labels is None else columns.labels
-        return scatter_picture(shown.fit, columns, shown.moved), _remark(shown, labels), shown.code
+        picture = scatter_picture(shown.fit, columns, shown.moved, self.canvas)
+        return picture, remark(shown, labels), shown.code
 
     def redraw(self, change: object = None) -> None:
         "Fit with the current settings, and show the result."
         self.view.show(self._draw)
 
 # %% ../../nbs/workflow/explorer.ipynb #c60b5206
+_WIDTH = "380px"
+
+
+def labelled(name: str, width: str = _WIDTH) -> dict[str, Any]:
+    "The options of a control with room for its whole `name`."
+    style = {"description_width": f"{max(15, len(name))}ch"}
+    layout = {"width": width, "max_width": "98%", "flex": "none"}
+    return {"description": name, "style": style, "layout": layout}
+
+
 def control(name: str, values: Span | list[Any], value: Any) -> Any:
     "A slider or a menu, set to `value`."
-    common = {"description": name, "style": {"description_width": "100px"}}
+    common = labelled(name)
     if isinstance(values, Span) and value in values.values():
         options = [(f"{number:g}", number) for number in values.values()]
         return ipywidgets.SelectionSlider(
@@ -164,10 +219,35 @@ def parameter_controls(estimator: Any) -> list[Any]:
         for name, values in tunable(estimator).items()
     ]
 
+# %% ../../nbs/workflow/explorer.ipynb #70c31635
+def parameter_meanings(thing: Any) -> dict[str, str]:
+    "The description of each parameter in a numpydoc docstring."
+    section = re.search(
+        r"^Parameters\n-+\n(.*?)(\n\n\S|\Z)", inspect.getdoc(thing) or "", re.M | re.S
+    )
+    entries = re.findall(r"^(\w.*?) :.*((?:\n+ .*)+)", section[1] if section else "", re.M)
+    return {
+        name: re.sub(r"`| \[\d+\]_", "", " ".join(text.split()))
+        for names, text in entries
+        for name in names.split(", ")
+    }
 
-def row(*children: Any) -> Any:
-    "Controls side by side, on as many lines as they need."
-    return ipywidgets.Box(children, layout={"flex_flow": "row wrap"})
+
+def explain(row: Any, meaning: str) -> None:
+    "Write `meaning` beside the control in a `row`."
+    text, sentences = escape(meaning), re.split(r"(?<=\.) (?=[A-Z])", meaning, maxsplit=1)
+    if len(meaning) > 160 and len(sentences) == 2:
+        first, rest = map(escape, sentences)
+        text = f'<details><summary style="cursor: pointer">{first}</summary> {rest}</details>'
+    row.children[1].value = f'<div style="font-size: 0.92em; line-height: 1.2">{text}</div>'
+
+
+def explained(widget: Any, meaning: str) -> Any:
+    "A control with its meaning beside it or, in a narrow window, below it."
+    note = ipywidgets.HTML(layout={"flex": "1 1 220px", "margin": "2px 2px 2px 10px"})
+    row = ipywidgets.Box([widget, note], layout={"flex_flow": "row wrap", "align_items": "center"})
+    explain(row, meaning)
+    return row
 
 # %% ../../nbs/workflow/explorer.ipynb #92c22d91
 class View:
@@ -181,17 +261,16 @@ class View:
 
     def show(self, make: Callable[[], tuple[bytes, str, str]]) -> None:
         "Display the picture, the remark and the code that `make` returns, or its error."
-        picture, remark, code = b"", "Interrupted.", ""
+        picture, said, code = b"", "Interrupted.", ""
         try:
             with warnings.catch_warnings(record=True, action="always") as caught:
-                picture, remark, code = make()
+                picture, said, code = make()
         except Exception as error:
             cause = "" if isinstance(error, ValueError) else f"{type(error).__name__}: "
-            remark = f"Cannot fit. {cause}{error}"
+            said = f"Cannot fit. {cause}{error}"
         finally:
-            lines = [remark, *dict.fromkeys(f"Warning: {w.message}" for w in caught)]
+            lines = [said, *dict.fromkeys(f"Warning: {w.message}" for w in caught)]
             self.picture.value, self.picture.layout.display = picture, None if picture else "none"
-            self.code.value = f'<code style="white-space: pre-wrap">{escape(code)}</code>' * bool(
-                code
-            )
+            line = f'<code style="white-space: pre-wrap; user-select: all">{escape(code)}</code>'
+            self.code.value = f"This fit in code: {line}" if code else ""
             self.text.value = "<br>".join(map(escape, lines))

@@ -6,30 +6,42 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['SPOILS', 'Spoiling', 'Fitted', 'Arrays', 'Model', 'first_formula', 'regression_picture', 'scatter_picture']
+__all__ = ['SPOILS', 'Place', 'Spoiling', 'Problem', 'Fitted', 'Arrays', 'Model', 'remark', 'able_methods', 'first_formula',
+           'Canvas', 'regression_picture', 'scatter_picture']
 
 # %% ../../nbs/workflow/scene.ipynb #ad7d2c63
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from io import BytesIO
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import blended_transform_factory
+from PIL import Image
 from scipy import special
 from sklearn.base import clone
 
 from ..designs import contaminate
 from ..engine._arrays import Array, Mask
-from ..inputs._checks import Columns
+from ..inputs._checks import Columns, as_columns, listing
 from ..inputs._design import build
 from ..inputs._formula import factors_of, parse
 from ..inputs._frames import as_frame
+from ..inputs._limits import check_shapes, limits_of
 from ..inputs._names import Scope, columns_in, tree_of
+from ..inputs._table import Table, make_table
+from ..latent._base import wide_table
+from ..regression._clustered import ClusteredRegression
 from ..report._coefficient_plot import slope_names, slope_units
 from ..report._outlier_map import lay_out
 from ..report._style import COLORS, short
@@ -78,6 +90,14 @@ def _changed(estimator: Any) -> dict[str, Any]:
     return {name: value for name, value in given.items() if repr(value) != repr(usual[name])}
 
 # %% ../../nbs/workflow/scene.ipynb #6e1801e5
+class Problem(NamedTuple):
+    "The predictors and responses that a method would get, and any formula's model."
+
+    X: Any
+    y: Any
+    model: Any
+
+
 class Fitted(NamedTuple):
     "What a widget shows."
 
@@ -93,14 +113,18 @@ class Arrays:
 
     X: Any
     y: Any
+    names: tuple[str, str] = ("X", "y")  # in the code
 
     def fitted(self, estimator: Any, spoiling: Spoiling) -> Fitted:
         in_x, in_y = SPOILS[spoiling.kind]
-        X, x_code = spoiling.apply(self.X, "X", in_x or self.y is None)
-        y, y_code = spoiling.apply(self.y, "y", in_y and self.y is not None)
+        X, x_code = spoiling.apply(self.X, self.names[0], in_x or self.y is None)
+        y, y_code = spoiling.apply(self.y, self.names[1], in_y and self.y is not None)
         made = _call(f"rm.{type(estimator).__name__}", [], _changed(estimator))
         code = f"{made}.fit({x_code})" if y is None else f"{made}.fit({x_code}, {y_code})"
         return Fitted(clone(estimator).fit(X, y), code, spoiling.moved(len(X)), X)
+
+    def problem(self, estimator: Any) -> Problem:
+        return Problem(self.X, self.y, None)
 
 
 @dataclass(frozen=True)
@@ -136,6 +160,52 @@ class Model:
         found = fit_and_warn(clone(estimator), model)
         return Fitted(found, code, spoiling.moved(len(frame))[model.kept])
 
+    def problem(self, estimator: Any) -> Problem:
+        model = build(self.formula, self.data, True, self.scope, estimator)
+        return Problem(model.X, model.Y, model)
+
+# %% ../../nbs/workflow/scene.ipynb #ebcaede5
+def remark(shown: Fitted, labels: Any) -> str:
+    "What a fit has found."
+    if (flags := getattr(shown.fit, "outliers_", None)) is None:
+        return "Generalized kurtosis of the sources: " + listing(shown.fit.kurtosis_.round(2))
+    text = f"{flags.sum():,} flagged: {listing(labels[flags], 30) or 'none'}."
+    found = f" They include {flags[shown.moved].sum():,} of the {shown.moved.sum():,} moved rows."
+    return text + found * bool(shown.moved.any())
+
+# %% ../../nbs/workflow/scene.ipynb #2d1fadf9
+def able_methods(source: Arrays | Model) -> list[str]:
+    "The short names of the regressions that take these data."
+
+    @cache
+    def checked(wide: bool, robust: bool) -> tuple[Problem, int] | None:
+        with suppress(Exception):  # whatever went wrong, the fit will report it
+            X, y, model = problem = source.problem(METHODS["pls" if wide else "ls"]())
+            check_shapes(METHODS["pls" if wide else "ls"](), X, y)
+            alone = model and not model.design.columns
+            predictors = Columns(X.to_numpy(float), [], X.index, False) if alone else None
+            columns = predictors or as_columns(X, "X"), as_columns(y, "y")
+            intercept = not model or model.intercept
+            table = wide_table(*columns) if wide else make_table(*columns, robust, 1, intercept)
+            return problem, table.rows.q
+        return None
+
+    def takes(estimator: Any) -> bool:
+        if not (found := checked(wide := limits_of(estimator).wide, estimator._robust)):
+            return False
+        (X, y, model), q = found
+        with suppress(ValueError):
+            estimator._check_width(q)
+            check_shapes(estimator, X, y)
+            needs_predictor = wide or isinstance(estimator, ClusteredRegression)
+            if model and needs_predictor and not model.design.columns:
+                return False
+            return not model or bool(estimator._set_intercept(model.intercept))
+        return False
+
+    with warnings.catch_warnings(action="ignore"):
+        return [name for name, kind in METHODS.items() if takes(kind())]
+
 # %% ../../nbs/workflow/scene.ipynb #2b7a6f55
 def _quoted(name: str) -> str | None:
     text = name if name.isidentifier() else f"`{name}`"
@@ -154,85 +224,172 @@ def first_formula(data: pd.DataFrame) -> str:
     return f"{names[-1]} ~ {' + '.join(names[:-1])}"
 
 # %% ../../nbs/workflow/scene.ipynb #f2a1df66
-def _panels(*places: tuple[float, float, float, float]) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(9.4, 4.8), dpi=90)
-    axes = [figure.add_axes(place) for place in places]
-    for ax in axes:
+Place = tuple[float, float, float, float]  # left, bottom, width and height, as shares of the figure
+
+
+class Canvas:
+    "A figure that is drawn on again and again."
+
+    def __init__(self, dpi: int = 90) -> None:
+        self.figure = Figure(figsize=(9.4, 4.8), dpi=dpi, layout="none")
+        self._agg: Any = FigureCanvasAgg(self.figure)
+        self._sheet: Any = RendererAgg(*self._agg.get_width_height(), dpi)
+        self._key: object = None
+        self._stamps: dict[object, tuple[object, Image.Image, tuple[int, int]]] = {}
+
+    def panels(self, places: Sequence[Place], key: object = None) -> list[Axes]:
+        "Empty axes. They are those of the last picture, if it had the same `places` and `key`."
+        if self._key != (places, key):
+            self._key, self._stamps = (places, key), {}
+            for ax in self.figure.axes:
+                ax.remove()
+            return [self._panel(place) for place in places]
+        for ax, place in zip(self.figure.axes, places, strict=True):
+            for artist in [*ax.lines, *ax.texts, *ax.artists]:
+                artist.remove()
+            for name, scale in [("xscale", ax.get_xscale()), ("yscale", ax.get_yscale())]:
+                if scale != "linear":
+                    ax.set(**{name: "linear"})
+            ax.set_position(place)
+            ax.relim()
+        return self.figure.axes
+
+    def _panel(self, place: Place) -> Axes:
+        ax = self.figure.add_axes(place)
         ax.spines[["top", "right"]].set_visible(False)
+        ax.grid(False)
+        ax.set_title("", y=1)  # or Matplotlib would look for a place
+        across = blended_transform_factory(ax.transAxes, self.figure.transFigure)
+        ax.xaxis.set_label_coords(0.5, place[1] - 0.06, across)
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-    return figure, axes
+        return ax
+
+    def _stamp(self, part: Artist, looks: object) -> tuple[Image.Image, tuple[int, int]]:
+        "The pixels of an axis or a legend, and their place. They last as long as its `looks`."
+        slot = part.axes, type(part)
+        if slot not in self._stamps or self._stamps[slot][0] != looks:
+            self._sheet.clear()
+            part.draw(self._sheet)
+            sheet = Image.fromarray(np.asarray(self._sheet.buffer_rgba()))
+            box = sheet.getbbox() or (0, 0, 1, 1)
+            self._stamps[slot] = looks, sheet.crop(box), box[:2]
+        return self._stamps[slot][1:]
+
+    def png(self) -> bytes:
+        "The picture, compressed in haste."
+        parts = {part: looks for ax in self.figure.axes for part, looks in _lettering(ax)}
+        for part in parts:
+            part.set_animated(True)  # the figure leaves these out
+        self._agg.draw()
+        picture = Image.fromarray(np.asarray(self._agg.buffer_rgba())).convert("RGB")
+        for part, looks in parts.items():
+            pixels, place = self._stamp(part, looks)
+            picture.paste(pixels, place, pixels)
+        picture.save(file := BytesIO(), "png", compress_level=1)
+        return file.getvalue()
 
 
-def _png(figure: Figure) -> bytes:
-    figure.savefig(image := BytesIO(), format="png", pil_kwargs={"compress_level": 2})
-    return image.getvalue()
+def _lettering(ax: Axes) -> Iterator[tuple[Artist, object]]:
+    "The two axes and any legend, each with all that decides how it looks."
+    place = ax.get_position().bounds
+    for axis in (ax.xaxis, ax.yaxis):
+        ticks = list(axis.get_majorticklocs())
+        spots = axis.get_transform().transform(np.r_[axis.get_view_interval(), ticks]).tolist()
+        texts = axis.get_major_formatter().format_ticks(ticks)
+        yield axis, (place, spots, texts, axis.get_label_text())
+    if legend := ax.get_legend():
+        yield legend, (place, [text.get_text() for text in legend.get_texts()])
 
-
+# %% ../../nbs/workflow/scene.ipynb #f47b19d8
 def _points(ax: Axes, x: Array, y: Array, flagged: Mask, moved: Mask) -> None:
     size = 4 if len(x) <= 2000 else 1.5
     for rows, marker, color in [(~flagged, "o", "grey"), (flagged, "D", "vermilion")]:
         ax.plot(x[rows], y[rows], marker, color=COLORS[color], markersize=size, markeredgewidth=0)
     ax.plot(x[moved], y[moved], "o", color="0.1", mfc="none", markersize=1.9 * size, mew=0.6)
 
-# %% ../../nbs/workflow/scene.ipynb #f47b19d8
-def _slopes(ax: Axes, fit: Any, others: Mapping[str, Any]) -> None:
-    units, names = slope_units(fit._table).ravel(), slope_names(fit._table)
-    places = np.arange(1, len(names) + 1)
-    ax.axvline(0, color="0.8", linewidth=0.8)
-    styles = [("o", "blue", 4), ("x", "orange", 5), ("|", "grey", 11)]
-    for (name, one), (marker, color, size) in zip(
-        {"this fit": fit, **others}.items(), styles, strict=False
-    ):
-        slopes = one.coef_.ravel() * units
-        ax.plot(slopes, places, marker, color=COLORS[color], markersize=size, label=name)
-    if len(names) <= 16:
-        ax.set_yticks(places, [short(name, 24) for name in names], size=7, parse_math=False)
-    else:
-        ax.set_ylabel("Slope number")
-    ax.set(xlabel="Standardised slope", ylim=(len(names) + 0.7, 0.3))
-    options: dict[str, Any] = {
-        "fontsize": 8,
-        "handletextpad": 0,
-        "columnspacing": 0.6,
-        "borderaxespad": 0,
-    }
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, **options)
 
-
-def regression_picture(fit: Any, others: Mapping[str, Any], moved: Mask) -> bytes:
-    "The outlier map, the weights and the slopes, as a PNG."
-    places = (0.08, 0.11, 0.42, 0.72), (0.67, 0.79, 0.31, 0.18), (0.67, 0.11, 0.31, 0.52)
-    figure, (left, top, bottom) = _panels(*places)
-    fit.plot(left, n_labels=10)
-    if upright := [len(t.get_text()) for t in left.get_xticklabels() if t.get_rotation()]:
-        room = 0.0125 * max(upright)  # for the names of cells
-        left.set_position((0.08, 0.11 + room, 0.42, 0.72 - room))
-    if len(left.get_legend_handles_labels()[1]) > 4:  # a group has a line in the legend
-        left.set_position((0.08, 0.11, 0.42, 0.68))
-    _points(top, np.arange(1.0, len(moved) + 1), fit.weights_, fit.outliers_, moved)
-    top.set(xlabel="Position of the row", ylabel="Weight")
-    top.set_ylim(np.array([-0.12, 1.12]) * max(fit.weights_.max(), 1))
-    _slopes(bottom, fit, others)
-    return _png(figure)
-
-# %% ../../nbs/workflow/scene.ipynb #f4445282
 def _pair(ax: Axes, values: Array, names: list[str], flagged: Mask, moved: Mask) -> None:
     second = min(1, len(names) - 1)
     _points(ax, values[:, 0], values[:, second], flagged, moved)
     ax.set_xlabel(short(names[0], 40), parse_math=False)
     ax.set_ylabel(short(names[second], 40), parse_math=False)
 
+# %% ../../nbs/workflow/scene.ipynb #016cdab9
+_FITS = [("blue", "o", 4, "-"), ("orange", "x", 5, "--"), ("grey", "|", 11, ":")]
 
-def scatter_picture(fit: Any, X: Columns, moved: Mask) -> bytes:
+
+def _slopes(ax: Axes, fits: Mapping[str, Any], table: Table) -> None:
+    units, names = slope_units(table).ravel(), slope_names(table)
+    places = np.arange(1, len(names) + 1)
+    ax.axvline(0, color="0.8", linewidth=0.8)
+    for (name, fit), (color, marker, size, _) in zip(fits.items(), _FITS, strict=False):
+        slopes = fit.coef_.ravel() * units
+        ax.plot(slopes, places, marker, color=COLORS[color], markersize=size, label=name)
+    if len(names) <= 16:
+        ax.set_yticks(places, [short(name, 24) for name in names], size=7, parse_math=False)
+    else:
+        ax.set_ylabel("Slope number")
+    ax.set(xlabel="Standardised slope", ylim=(len(names) + 0.7, 0.3))
+
+
+def _lines(ax: Axes, fits: Mapping[str, Any], table: Table, flagged: Mask, moved: Mask) -> None:
+    values = table.center + table.scale * table.rows.Z.T
+    _pair(ax, values, table.names, flagged, moved)
+    ends = np.array([values[:, 0].min(), values[:, 0].max()])
+    for (name, fit), (color, *_, dashes) in zip(fits.items(), _FITS, strict=False):
+        line = Line2D(ends, fit.intercept_ + fit.coef_.item() * ends, ls=dashes, label=name)
+        line.set(color=COLORS[color], zorder=1)
+        ax.add_artist(line)  # which leaves the limits to the data
+    ax.yaxis.set_major_formatter("{x:.10g}")  # no common factor above it, where the legend is
+
+
+def _map(ax: Axes, fit: Any) -> None:
+    fit.plot(ax, n_labels=10)
+    left, bottom, width, height = ax.get_position().bounds
+    if not fit.leverage_distances_.any():  # upright names of cells need room
+        names = [text.get_text() for text in ax.get_xticklabels() if text.get_rotation()]
+        room = 0.0125 * max(map(len, names), default=0)
+        bottom, height = bottom + room, height - room
+    if len(ax.get_legend_handles_labels()[1]) > 4:  # a group has a line in the legend
+        height -= 0.04
+    ax.set_position((left, bottom, width, height))
+    ax.yaxis.set_label_coords(-0.135, 0.5)
+
+
+def regression_picture(
+    fit: Any, others: Mapping[str, Any], moved: Mask, canvas: Canvas | None = None
+) -> bytes:
+    "The outlier map, the weights, and the slopes or the line, as a PNG."
+    canvas, table, fits = canvas or Canvas(), fit._table, {"this fit": fit, **others}
+    places = (0.08, 0.11, 0.42, 0.72), (0.67, 0.79, 0.31, 0.18), (0.67, 0.11, 0.31, 0.52)
+    left, top, bottom = canvas.panels(places, (table.names, table.p, fit.leverage_distances_.any()))
+    _map(left, fit)
+    _points(top, np.arange(1.0, len(moved) + 1), fit.weights_, fit.outliers_, moved)
+    top.set(xlabel="Position of the row", ylabel="Weight")
+    top.set_ylim(np.array([-0.12, 1.12]) * max(fit.weights_.max(), 1))
+    top.yaxis.set_label_coords(-0.15, 0.5)
+    if table.p == table.rows.q == 1:
+        _lines(bottom, fits, table, fit.outliers_, moved)
+    else:
+        _slopes(bottom, fits, table)
+    gaps: dict[str, Any] = {"handletextpad": 0.3, "columnspacing": 0.8, "borderaxespad": 0}
+    bottom.legend(
+        loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, fontsize=8, **gaps
+    )
+    return canvas.png()
+
+# %% ../../nbs/workflow/scene.ipynb #f4445282
+def scatter_picture(fit: Any, X: Columns, moved: Mask, canvas: Canvas | None = None) -> bytes:
     "The first two columns, and each row's distance or the first two sources, as a PNG."
-    figure, (left, right) = _panels((0.08, 0.11, 0.39, 0.84), (0.58, 0.11, 0.4, 0.84))
+    canvas, places = canvas or Canvas(), [(0.11, 0.11, 0.37, 0.84), (0.6, 0.11, 0.38, 0.84)]
+    left, right = canvas.panels(places, type(fit))
     flagged = getattr(fit, "outliers_", np.zeros_like(moved))
     _pair(left, X.values, X.names, flagged, moved)
     if hasattr(fit, "components_"):
         sources = (X.values - fit.location_) @ fit.components_.T
         _pair(right, sources, ["Source 1", "Source 2"][: len(X.names)], flagged, moved)
-        return _png(figure)
+        return canvas.png()
     if len(X.names) > 1:
         variances, axes = np.linalg.eigh(fit.covariance_[:2, :2])
         angles, radii = (
@@ -245,4 +402,4 @@ def scatter_picture(fit: Any, X: Columns, moved: Mask) -> bytes:
     _points(right, np.arange(1.0, len(moved) + 1), heights, flagged, moved)
     right.axhline(fit.cutoff_, color="0.3", linewidth=0.8, linestyle="--")
     right.set_xlabel("Position of the row")
-    return _png(figure)
+    return canvas.png()

@@ -17,6 +17,13 @@ import robustmvr as rm
 
 CHROMIUM = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
 PATIENCE = 90  # seconds; the first fit may have to compile
+PIXELS = """async image => {
+    await image.decode();
+    const canvas = Object.assign(document.createElement("canvas"), {width: 423, height: 216});
+    canvas.getContext("2d").drawImage(image, 0, 0, canvas.width, canvas.height);
+    return canvas.toDataURL();
+}"""
+CUT_OFF = "parts => parts.filter(p => p.scrollWidth > p.clientWidth).map(p => p.innerText)"
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs chromium on the PATH, or CHROMIUM set")
 
@@ -32,7 +39,8 @@ def wait_for(port, server):
 
 
 @pytest.fixture
-def address(tmp_path):
+def voila(tmp_path):
+    """A function that waits for the server, and gives its address. Other things can start."""
     cell = nbformat.v4.new_code_cell("import robustmvr as rm\nrm.explore(method='mcd')")
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python", "language": "python"}}
     nbformat.write(nbformat.v4.new_notebook(cells=[cell], metadata=kernel), tmp_path / "app.ipynb")
@@ -41,22 +49,26 @@ def address(tmp_path):
     options = ["--no-browser", "--Voila.ip=127.0.0.1", f"--port={port}", f"--token={token}"]
     command = [sys.executable, "-m", "voila", "app.ipynb", *options]
     with subprocess.Popen(command, cwd=tmp_path) as server:
-        try:
+
+        def address():
             wait_for(port, server)
-            yield f"http://127.0.0.1:{port}/?token={token}"
+            return f"http://127.0.0.1:{port}/?token={token}"
+
+        try:
+            yield address
         finally:
             server.terminate()
 
 
 @pytest.fixture
-def page(address):
+def page(voila):
     expect.set_options(timeout=1000 * PATIENCE)
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=CHROMIUM)
         page = browser.new_page(viewport={"width": 1000, "height": 760})
         page.set_default_timeout(1000 * PATIENCE)
         page.route(re.compile(r"^https?://(?!127\.0\.0\.1:)"), lambda route: route.abort())
-        assert page.goto(address).ok
+        assert page.goto(voila()).ok
         yield page
         browser.close()
 
@@ -78,24 +90,23 @@ def test_controls_change_the_figure_and_the_flagged_rows(page, tmp_path):
     body, picture = page.locator("body"), page.locator("img.widget-image")
     expect(body).to_contain_text("13 flagged: 22, 28, 46, 47, 48, 51, 52, 56, 58, 59, 60, 61, 62.")
     expect(picture).to_have_js_property("naturalWidth", 846)
-    before = picture.screenshot()
+    before = picture.evaluate(PIXELS)
+    labels = page.locator(".widget-label, .widget-readout, .widget-upload, .widget-html-content")
+    assert "trim_regression" in labels.all_inner_texts() and not labels.evaluate_all(CUT_OFF)
+    expect(body).to_contain_text("Which reweightings follow the raw MCD.")
 
     drag(page, "breakdown", 0)
     expect(body).to_contain_text("breakdown=0.05")
     expect(body).to_contain_text(flagged(rm.MCDRegression(breakdown=0.05).fit(X, Y)))
     expect(body).not_to_contain_text("13 flagged")
-    assert picture.screenshot() != before
+    assert picture.evaluate(PIXELS) != before
 
-    page.get_by_label("method").select_option(label="cbi")
-    expect(body).to_contain_text("Cannot fit. CBIRegression takes one response")
-    expect(picture).to_be_hidden()
-
-    page.get_by_label("method").select_option(label="mm")
+    menu = page.get_by_label("method")
+    assert "cbi" not in menu.locator("option").all_inner_texts()  # it takes one response
+    menu.select_option(label="mm")
     expect(body).to_contain_text(flagged(rm.MMRegression().fit(X, Y)))
     drag(page, "fraction", 0.4)
     expect(body).to_contain_text(re.compile(r"include (\d+) of the \1 moved rows"))
-    expect(picture).to_be_visible()
-    page.screenshot(path=tmp_path / "explore.png", full_page=True)
 
     stars, path = rm.datasets.load("stars"), tmp_path / "stars.csv"
     stars.to_csv(path, sep=";", decimal=",", index=False, encoding="utf-16")
@@ -105,7 +116,13 @@ def test_controls_change_the_figure_and_the_flagged_rows(page, tmp_path):
     chooser.value.set_files(path)
     expect(body).to_contain_text("rm.read_table('stars.csv')")
     expect(body).to_contain_text(flagged(rm.fit("log.light ~ log.Te", stars)))
+    assert "cbi" in menu.locator("option").all_inner_texts()
+    expect(menu.locator("option:checked")).to_have_text("mm")
 
     page.get_by_label("formula").fill("log.light ~ colour")
     page.get_by_label("formula").press("Enter")
     expect(body).to_contain_text("The data have no column 'colour'")
+    expect(picture).to_be_hidden()
+    page.get_by_label("formula").fill("log.Te ~ log.light")
+    page.get_by_label("formula").press("Enter")
+    expect(picture).to_be_visible()

@@ -255,7 +255,7 @@ class View:
 
     def __init__(self) -> None:
         self.text, self.code = ipywidgets.HTML(), ipywidgets.HTML()
-        self.picture = ipywidgets.Image(layout={"width": "846px", "max_width": "100%"})
+        self.picture = ipywidgets.Image(layout={"width": "846px", "max_width": "98%"})
         self.box = ipywidgets.VBox([self.text, self.picture, self.code])
         self.box.add_class("tex2jax_ignore").add_class("mathjax_ignore")  # "$" is no formula
 

@@ -231,19 +231,21 @@ class Canvas:
     "A figure that is drawn on again and again."
 
     def __init__(self, dpi: int = 90) -> None:
-        self.figure = Figure(figsize=(9.4, 4.8), dpi=dpi, layout="none")
+        self.figure = Figure(figsize=(9.4, 4.8), dpi=dpi)
+        self.figure.set_layout_engine("none")
         self._agg: Any = FigureCanvasAgg(self.figure)
-        self._sheet: Any = RendererAgg(*self._agg.get_width_height(), dpi)
+        self._sheet: Any = RendererAgg(*self._agg.get_width_height(), dpi)  # type: ignore[no-untyped-call]
         self._key: object = None
         self._stamps: dict[object, tuple[object, Image.Image, tuple[int, int]]] = {}
 
     def panels(self, places: Sequence[Place], key: object = None) -> list[Axes]:
         "Empty axes. They are those of the last picture, if it had the same `places` and `key`."
         if self._key != (places, key):
-            self._key, self._stamps = (places, key), {}
+            self._key, self._stamps = None, {}
             for ax in self.figure.axes:
                 ax.remove()
-            return [self._panel(place) for place in places]
+            axes, self._key = [self._panel(place) for place in places], (places, key)
+            return axes
         for ax, place in zip(self.figure.axes, places, strict=True):
             for artist in [*ax.lines, *ax.texts, *ax.artists]:
                 artist.remove()
@@ -354,7 +356,7 @@ def _map(ax: Axes, fit: Any) -> None:
     if len(ax.get_legend_handles_labels()[1]) > 4:  # a group has a line in the legend
         height -= 0.04
     ax.set_position((left, bottom, width, height))
-    ax.yaxis.set_label_coords(-0.135, 0.5)
+    ax.yaxis.set_label_coords(-0.17, 0.5)
 
 
 def regression_picture(
@@ -362,7 +364,7 @@ def regression_picture(
 ) -> bytes:
     "The outlier map, the weights, and the slopes or the line, as a PNG."
     canvas, table, fits = canvas or Canvas(), fit._table, {"this fit": fit, **others}
-    places = (0.08, 0.11, 0.42, 0.72), (0.67, 0.79, 0.31, 0.18), (0.67, 0.11, 0.31, 0.52)
+    places = (0.095, 0.11, 0.405, 0.72), (0.67, 0.79, 0.31, 0.18), (0.67, 0.11, 0.31, 0.52)
     left, top, bottom = canvas.panels(places, (table.names, table.p, fit.leverage_distances_.any()))
     _map(left, fit)
     _points(top, np.arange(1.0, len(moved) + 1), fit.weights_, fit.outliers_, moved)

@@ -16,6 +16,7 @@ from tools.pages import finish_pages
 from tools.readme import write_readme
 from tools.reference import add_reference
 from tools.search import add_search
+from tools.sliders import add_sliders
 
 ROOT = Path(__file__).resolve().parent.parent
 SITE = ROOT / "_docs"
@@ -48,6 +49,7 @@ def main() -> None:
     # nbs/_quarto.yml is a link, which a clone without symbolic links holds as a line of text.
     config = yaml.safe_load((ROOT / "_quarto.yml").read_text(encoding="utf-8"))
     book = config["website"]["sidebar"]
+    add_sliders(processed)
     finish_pages(processed)
     config["website"]["sidebar"] = [book, add_reference(processed)]
     config["smalldocs"] = {"linkify": True}

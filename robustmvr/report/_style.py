@@ -263,6 +263,7 @@ class PointLabels(Artist):
             )
             for point, text in zip(points, texts, strict=True)
         ]
+        self._lines = [(label.arrowprops, label.arrow_patch) for label in self._labels]
         self.set(zorder=-1, in_layout=False)  # drawn before the labels
         ax.add_artist(self)
 
@@ -271,17 +272,18 @@ class PointLabels(Artist):
         marks = np.hstack([ax.transData.transform(self._avoid) / pixels, self._avoid * 0 + 3])
         marks[:2, 2:] = [[0.5, 1e6], [1e6, 0.5]]
         placed, bounds = np.empty((0, 4)), ax.bbox.get_points() / pixels
-        for label in self._labels:
+        for label, line in zip(self._labels, self._lines, strict=True):
             point = ax.transData.transform(label.xy) / pixels
             font, text = label.get_fontproperties(), label.get_text()
             width = renderer.get_text_width_height_descent(text, font, ismath=False)[0]
             half = np.array([width / pixels / 2 + 1, 4.5])
             found = _best_offset(point, half, marks, placed, bounds)
             label.set_visible(found is not None)
-            if found and label.arrow_patch:
+            if found:
                 offset, gap = found
                 label.xyann = tuple(offset)
-                label.arrow_patch.set_visible(gap > _RINGS[0])
+                # A line that was only hidden would still take time to route.
+                label.arrowprops, label.arrow_patch = line if gap > _RINGS[0] else (None, None)
                 placed = np.vstack([placed, [*(point + offset), *half]])
 
 

@@ -19,7 +19,7 @@ from ..engine._arrays import Array
 from ..engine._jit import fast_form_of, kernel
 from ..engine._kernels import whiten_moments
 from ..engine._rows import Fits, Rows
-from ..engine._selection import select_smallest
+from ..engine._selection import median, select_smallest
 
 # %% ../../nbs/inputs/levels.ipynb #a2d13fbf
 @lru_cache(maxsize=64)
@@ -71,10 +71,10 @@ def mend_levels(rows: Rows, fit: Fits) -> Fits:
     p, center, W = rows.d - rows.q, fit.center[0].copy(), fit.whitener[0].copy()
     counts = np.count_nonzero(rows.Z[:p], axis=1)
     if not center.any() and rows.intercept and W[:, p:].diagonal().all():  # GS has no intercept
-        center[p:] = np.linalg.solve(W[:, p:], np.median(W @ rows.Z, axis=1))
+        center[p:] = np.linalg.solve(W[:, p:], [median(values) for values in W @ rows.Z])
     for j in np.flatnonzero((counts > 0) & (2 * counts < rows.n)):
         level = rows.Z[:, rows.Z[j] != 0]
-        change = np.median(W @ (level - center[:, None]) / level[j], axis=1)
+        change = np.array([median(v) for v in W @ (level - center[:, None]) / level[j]])
         if np.isfinite(change).all() and W[:, p:].diagonal().all():
             W[:, j] -= change
             center[p:] += np.linalg.solve(W[:, p:], change) * center[j]

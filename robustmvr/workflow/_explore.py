@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from .. import datasets
 from ..files._read_table import read_table
+from ..inputs._checks import is_lazy
 from ..inputs._names import caller_scope
 from ..scatter._base import Scatter
 from ..scatter._ica import RobustICA
@@ -78,6 +79,11 @@ def explore(X: Any = None, y: Any = None, *, method: Any = "mm") -> ipywidgets.V
     from robustmvr.workflow._explorer import Explorer
     from robustmvr.workflow._scene import Arrays
 
+    if is_lazy(X) or is_lazy(y):
+        raise ValueError(
+            "explore refits at every move, so it needs the rows in memory. Pass a sample of the "
+            "Dask collection, such as data.sample(frac=0.01).compute()."
+        )
     if not isinstance(estimator := as_estimator(method), Scatter | RobustICA):
         return Explorer(_source(X, y), as_regression(estimator)).box
     if y is not None or X is None or isinstance(X, str):

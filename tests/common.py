@@ -44,12 +44,37 @@ SCATTERS = [  # the affine equivariant ones
     rm.MCD(breakdown=0.5, reweight=False),
 ]
 ESTIMATORS = [*REGRESSIONS, *SCATTERS, rm.OGK(), rm.OGK(reweight=False), rm.RobustICA()]
+# The default method, those of the five papers, and one estimator of scatter.
+MM = rm.MMRegression()
+CORE = [
+    MM,
+    rm.MCDRegression(),
+    rm.GSRegression(),
+    rm.PenaYohaiRegression(),
+    rm.CBIRegression(),
+    rm.CMRRegression(),
+    rm.MCD(),
+]
 PEERS = json.loads((Path(__file__).parent / "data/peer_fits.json").read_text())
 
 
-def over(estimators):
-    """Run a test once for each estimator."""
-    return pytest.mark.parametrize("estimator", estimators, ids=repr)
+def slow(*cases):
+    """Cases of a `parametrize` that are left to `make test-slow`. A tuple fills several names."""
+    rows = (case if isinstance(case, tuple) else (case,) for case in cases)
+    return [pytest.param(*row, marks=pytest.mark.slow) for row in rows]
+
+
+def over(estimators, quick=None):
+    """Run a test once for each estimator. Those that are not among `quick` are slow.
+
+    By default a short list is all quick, and of a list longer than CORE only CORE is.
+    If that leaves none, the first is quick.
+    """
+    if quick is None:
+        quick = CORE if len(estimators) > len(CORE) else estimators
+    chosen = set(map(repr, quick)) & set(map(repr, estimators)) or {repr(estimators[0])}
+    cases = [one if repr(one) in chosen else slow(one)[0] for one in estimators]
+    return pytest.mark.parametrize("estimator", cases, ids=repr)
 
 
 def having(parameter):

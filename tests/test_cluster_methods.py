@@ -10,12 +10,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import NotFittedError
 
 import robustmvr as rm
-from tests.common import fitted, over, sample, sample_for
+from tests.common import fitted, over, sample, sample_for, slow
 
 METHODS = [rm.CBIRegression(), rm.CMRRegression()]
 LITERAL = [rm.CBIRegression(literal=True), rm.CMRRegression(literal=True)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("estimator", "q"), [(METHODS[0], 1), (METHODS[1], 1), (METHODS[1], 3)])
 def test_efficiency_on_clean_data(estimator, q):
     samples = np.random.default_rng(0).normal(size=(60, 1000, 4 + q))
@@ -29,7 +30,7 @@ def test_efficiency_on_clean_data(estimator, q):
 
 
 @pytest.mark.parametrize("kind", ["vertical", "leverage", "tight", "scattered"])
-@pytest.mark.parametrize("n", [50, 500, 5000])
+@pytest.mark.parametrize("n", [50, *slow(500, 5000)])
 @over(METHODS)
 def test_thirty_percent_outliers_however_far(estimator, n, kind):
     for seed, far in enumerate([30, 1e3, 1e6, 1e12]):
@@ -48,6 +49,7 @@ def test_thirty_percent_outliers_however_far(estimator, n, kind):
         assert_allclose(fit.intercept_, 1, atol=5 * error)
 
 
+@pytest.mark.slow
 def test_cbi_intervals_cover():
     samples = np.random.default_rng(0).normal(size=(200, 100, 4))
     cbi = rm.CBIRegression(n_starts=50)
@@ -76,7 +78,7 @@ def test_cmr_is_nearly_equivariant():
     assert_allclose(steep.coef_ - 1e9 * np.eye(2, 3), fit.coef_, atol=0.02)
 
 
-@pytest.mark.parametrize("n", [120, 2500])
+@pytest.mark.parametrize("n", [120, *slow(2500)])
 @over([*METHODS, *LITERAL])
 def test_clusters_agree_with_the_weights_and_the_plots(estimator, n):
     X, Y, _ = sample_for(estimator, n)

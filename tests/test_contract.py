@@ -1,4 +1,4 @@
-"""What every estimator promises, whatever its method."""
+"""What every estimator promises, whatever its method. The cheaper checks are quick for all."""
 
 import pickle
 
@@ -17,6 +17,7 @@ from sklearn.utils.estimator_checks import (
 
 import robustmvr as rm
 from tests.common import (
+    CORE,
     EACH_METHOD,
     ESTIMATORS,
     LATENT,
@@ -53,22 +54,33 @@ def has_own_rule(estimator):
 
 
 # Its tiny, discrete samples rightly draw these warnings.
-@pytest.mark.filterwarnings(
+tiny_samples = pytest.mark.filterwarnings(
     "ignore::robustmvr.ExactFitWarning",
     "ignore:.*(barely enough|are tied|are few for|of clean rows)",
 )
-@parametrize_with_checks(ESTIMATORS, expected_failed_checks=inapplicable)
+OTHERS = [estimator for estimator in ESTIMATORS if repr(estimator) not in map(repr, CORE)]
+
+
+@tiny_samples
+@parametrize_with_checks(CORE, expected_failed_checks=inapplicable)
 def test_scikit_learn(estimator, check):
     check(estimator)
 
 
+@pytest.mark.slow
+@tiny_samples
+@parametrize_with_checks(OTHERS, expected_failed_checks=inapplicable)
+def test_scikit_learn_on_the_others(estimator, check):
+    check(estimator)
+
+
 @pytest.mark.filterwarnings("ignore::robustmvr.ExactFitWarning")
-@over(ESTIMATORS)
+@over(ESTIMATORS, quick=ESTIMATORS)
 def test_feature_names(estimator):
     check_dataframe_column_names_consistency(type(estimator).__name__, estimator)
 
 
-@over(REGRESSIONS)
+@over(REGRESSIONS, quick=REGRESSIONS)
 def test_attributes_agree_with_their_definitions(estimator):
     X, Y, _ = sample_for(estimator)
     fit = fitted(estimator, X, Y)
@@ -86,7 +98,7 @@ def test_attributes_agree_with_their_definitions(estimator):
     assert fit.converged_ and fit.n_iter_ >= 1 and not fit.exact_fit_
 
 
-@over(REGRESSIONS)
+@over(REGRESSIONS, quick=REGRESSIONS)
 def test_shapes_follow_y(estimator):
     X, Y, _ = sample_for(estimator, q=1)
     column, vector = fitted(estimator, X, Y), fitted(estimator, X, Y[:, 0])
@@ -109,7 +121,7 @@ def test_consistent_at_the_normal(estimator):
     assert 0.02 < (fit.leverage_distances_ > fit.leverage_cutoff_).mean() < 0.03
 
 
-@over(REGRESSIONS)
+@over(REGRESSIONS, quick=REGRESSIONS)
 def test_input_is_neither_changed_nor_kept(estimator):
     X, Y, _ = sample_for(estimator)
     expected = fitted(estimator, X.copy(), Y.copy()).diagnostics()
@@ -161,7 +173,7 @@ def test_booleans_are_numbers(estimator):
         assert list(fit.feature_names_in_) == ["x", "flag"]
 
 
-@over(REGRESSIONS)
+@over(REGRESSIONS, quick=REGRESSIONS)
 def test_unfitted(estimator):
     for method in ["summary", "diagnostics", "plot"]:
         with pytest.raises(NotFittedError):

@@ -13,6 +13,7 @@ import robustmvr as rm
 from tests.common import (
     HIGH_BREAKDOWN,
     LATENT,
+    MM,
     REGRESSIONS,
     but,
     fitted,
@@ -78,7 +79,10 @@ def test_how_far_the_outliers_are_does_not_matter(estimator):
     assert_allclose(*tables, rtol=0.05)
 
 
-@over([*MAIN, rm.SRegression(breakdown=0.25), rm.GSRegression(n_pairs=1000), rm.MRegression()])
+@over(
+    [*MAIN, rm.SRegression(breakdown=0.25), rm.GSRegression(n_pairs=1000), rm.MRegression()],
+    quick=[MM, rm.MCDRegression()],
+)
 def test_standard_errors_are_those_of_repeated_samples(estimator):
     fits = [
         fitted(estimator, *sample_for(estimator, n=500, seed=seed)[:2], **quick)
@@ -197,7 +201,7 @@ def test_an_exact_fit_has_flags_but_no_errors():
         fit.bootstrap()
 
 
-@over(MAIN)
+@over(MAIN, quick=[rm.MCDRegression()])
 @pytest.mark.parametrize(
     ("name", "gross"), [("pulpfiber", [51, 52, 56, 59, 60, 61, 62]), ("hbk", range(1, 11))]
 )

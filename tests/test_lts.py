@@ -41,6 +41,7 @@ def test_reweighting_keeps_the_rows_near_the_raw_fit():
     assert_array_equal(fit.weights_, raw.residual_distances_**2 <= chi2.ppf(0.9, 2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "p", "q", "breakdown"), [(40, 4, 1, 0.25), (50, 2, 3, 0.5)])
 @pytest.mark.parametrize("reweight", [False, True])
 def test_covariances_are_unbiased_in_size(n, p, q, breakdown, reweight):

@@ -11,13 +11,13 @@ from scipy.stats import chi2
 
 import robustmvr as rm
 from robustmvr.inputs import _partitions
-from tests.common import PEERS, sample
+from tests.common import PEERS, sample, slow
 
 X, Y = rm.datasets.load("pulpfiber", return_X_y=True)
 SCHEMES = ["none", "location", "regression", "both"]
 
 
-@pytest.mark.parametrize("breakdown", [0.25, 0.5])
+@pytest.mark.parametrize("breakdown", [0.25, *slow(0.5)])
 @pytest.mark.parametrize("name", PEERS)
 @pytest.mark.filterwarnings("ignore:.*of clean rows")
 def test_no_worse_than_covmcd_for_nearly_every_seed(name, breakdown):
@@ -48,7 +48,9 @@ def test_pulp_fiber_for_every_seed():
         assert list(X.index[fit.outliers_]) == [22, 28, 46, 47, 48, 51, 52, 56, 58, 59, 60, 61, 62]
 
 
-@pytest.mark.parametrize(("n", "d", "breakdown"), [(20, 1, 0.5), (30, 3, 0.25), (70, 6, 0.5)])
+@pytest.mark.parametrize(
+    ("n", "d", "breakdown"), [(20, 1, 0.5), *slow((30, 3, 0.25), (70, 6, 0.5))]
+)
 def test_covariances_are_unbiased_in_size(n, d, breakdown):
     samples = np.random.default_rng(0).normal(size=(1000, n, d))
     fits = [rm.MCD(breakdown=breakdown).fit(Z) for Z in samples]

@@ -1,5 +1,6 @@
 """Ordinary data that are awkward for a robust fit, over every method."""
 
+import gc
 import signal
 import subprocess
 import sys
@@ -14,7 +15,18 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
 
 import robustmvr as rm
-from tests.common import EACH_METHOD, LATENT, but, fitted, is_ours, over, sample, sample_for, width
+from tests.common import (
+    EACH_METHOD,
+    LATENT,
+    MM,
+    but,
+    fitted,
+    is_ours,
+    over,
+    sample,
+    sample_for,
+    width,
+)
 
 JOINT = rm.CBIRegression, rm.CMRRegression
 ROBUST = but(EACH_METHOD, rm.LeastSquares)
@@ -100,7 +112,7 @@ def test_a_sentinel(estimator, columns):
     assert_allclose(fit.coef_, fitted(estimator, X[3:], Y[3:]).coef_, atol=0.15)
 
 
-@over(but(EACH_METHOD, *LATENT))  # no few components carry 75 independent predictors
+@over(but(EACH_METHOD, *LATENT), quick=[MM])  # no few components carry 75 independent predictors
 def test_150_columns(estimator):
     q = width(estimator, 75)
     X, Y, slopes = sample(900, 150 - q, q, outliers=0)
@@ -136,6 +148,7 @@ fit.{}
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
 @pytest.mark.parametrize("call", ["fit(Z[:, :2], Z[:, 2:])", "flag_outliers(1e-3, True, True)"])
 def test_ctrl_c_stops_what_would_take_many_minutes(call):
@@ -154,7 +167,10 @@ def test_ctrl_c_stops_what_would_take_many_minutes(call):
 @pytest.mark.skipif(sys.platform == "win32", reason="uses a timer signal")
 def test_ctrl_c_in_a_kernel_is_a_keyboard_interrupt_and_keeps_the_last_fit():
     X, Y, _ = sample(100_000)
-    fit = rm.LTSRegression(n_jobs=1).fit(X[:500], Y[:500])
+    # Python drops an interrupt that lands in a finaliser, and loading a kernel leaves many of
+    # those. So load the kernels of a large fit first, and collect the garbage.
+    fit = rm.LTSRegression(n_jobs=1).fit(X, Y).fit(X[:500], Y[:500])
+    gc.collect()
     before, handler = fit.coef_, signal.signal(signal.SIGALRM, signal.default_int_handler)
     try:
         for delay in np.linspace(0.02, 0.06, 20):
@@ -236,7 +252,7 @@ def tables(draw):
     return Z, p
 
 
-@over(EACH_METHOD)
+@over(EACH_METHOD, quick=[MM, rm.MCDRegression()])
 @settings(derandomize=True, database=None, deadline=None, max_examples=100)
 @given(tables())
 @pytest.mark.filterwarnings("ignore::UserWarning")

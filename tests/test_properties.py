@@ -9,8 +9,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import robustmvr as rm
 from tests.common import (
+    EACH_METHOD,
     HIGH_BREAKDOWN,
     LATENT,
+    MM,
     REGRESSIONS,
     ROBUST,
     SCATTERS,
@@ -20,11 +22,12 @@ from tests.common import (
     over,
     sample,
     sample_for,
+    slow,
     width,
 )
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *slow(1, 2)])
 @pytest.mark.parametrize("n", [80, 3100])
 @over(but(REGRESSIONS, rm.CMRRegression, *LATENT))  # the first starts from the OGK
 def test_equivariance(estimator, n, seed):
@@ -113,8 +116,8 @@ def test_mcd_regression_ignores_just_under_the_breakdown_fraction(estimator, n, 
 # outliers then take the scale close to zero, which at 1e12 can be below rounding error.
 @pytest.mark.filterwarnings("ignore::robustmvr.ExactFitWarning")
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize(("n", "p", "q"), SHAPES)
-@over(HIGH_BREAKDOWN)
+@pytest.mark.parametrize(("n", "p", "q"), [SHAPES[0], *slow(*SHAPES[1:])])
+@over(HIGH_BREAKDOWN, quick=EACH_METHOD)
 def test_bounded_just_under_the_breakdown_fraction(estimator, n, p, q, kind):
     X, Y, slopes = sample_for(estimator, n, p, q, outliers=0)
     count = int(0.98 * getattr(estimator, "breakdown", 0.5) * n) - p - q
@@ -143,8 +146,8 @@ def test_values_whose_squares_overflow(estimator, kind):
     assert fit.outliers_[:5].all() and not fit.diagnostics().isna().any().any()
 
 
-@pytest.mark.parametrize("n", [100, 1100, 35_000])
-@over(having("n_jobs"))
+@pytest.mark.parametrize("n", [100, *slow(1100), 35_000])
+@over(having("n_jobs"), quick=[MM, rm.MCDRegression()])
 def test_threads_do_not_change_a_bit(estimator, n):
     X, Y, _ = sample_for(estimator, n)
     one, *others = (fitted(estimator, X, Y, n_jobs=threads) for threads in (1, 2, 5))

@@ -97,6 +97,7 @@ def test_an_opened_fit_reports_draws_and_refits(release):
             assert clone(fit).fit(data[["a", "b"]], data["u"]).coef_.shape == (2,)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 def test_a_pickle_opens_before_the_package_is_imported(release):
     code = "import pickle, sys; print(type(pickle.load(sys.stdin.buffer)).__name__)"

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 import robustmvr as rm
 from robustmvr.foundations._losses import tune_breakdown
 from robustmvr.scatter._pairs import pair_theory, tune_pairs
-from tests.common import PEERS, fitted, sample
+from tests.common import PEERS, fitted, sample, slow
 
 METHODS = {
     "s_0.5": rm.SRegression(),
@@ -73,7 +73,7 @@ def test_s_meets_its_constraint(n, breakdown):
     assert_allclose(fit.objective_, np.linalg.det(fit.residual_covariance_) ** (1 / 4))
 
 
-@pytest.mark.parametrize(("q", "efficiency"), [(1, 0.85), (3, 0.95)])
+@pytest.mark.parametrize(("q", "efficiency"), [(1, 0.85), *slow((3, 0.95))])
 def test_mm_has_the_efficiency_asked_for(q, efficiency):
     errors = []
     for Z in np.random.default_rng(0).normal(size=(300, 1000, 5 + q)):
@@ -99,6 +99,7 @@ def test_n_pairs():
         rm.GSRegression(n_pairs="all").fit(*sample(200_000)[:2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("column", [0, 3])
 def test_the_pair_design_stays_near_all_pairs_on_sorted_rows(column):
     """Losing 2% of efficiency means a mean squared gap of 2% of a slope's variance."""
@@ -127,7 +128,7 @@ def test_gs_slopes_are_unbiased_under_skewed_errors():
     assert_allclose(rm.GSRegression().fit(X, y).coef_, slopes[0], atol=0.02)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", [0, *slow(1, 2, 3, 4)])
 def test_ica_is_equivariant_and_recovers_sources_among_outliers(seed):
     rng = np.random.default_rng(seed)
     sources = np.column_stack(

@@ -31,6 +31,7 @@ def test_the_potash_effect():
     assert fit.inference().table()["p_value"].iloc[-1] < 0.05
 
 
+@pytest.mark.slow
 def test_efficiency_on_a_real_design():
     data, squares = pd.read_csv(DATA / "mtcars.csv"), np.zeros(2)
     X = np.c_[data["wt"], data["hp"], data["wt"] * data["hp"], data["cyl"] == 6, data["cyl"] == 8]

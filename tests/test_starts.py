@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import robustmvr as rm
-from tests.common import PEERS, fitted, having, over, sample
+from tests.common import PEERS, fitted, having, over, sample, slow
 
 SEARCHES = [rm.LTSRegression(breakdown=0.5), rm.SRegression(), rm.MMRegression(), rm.GSRegression()]
 
@@ -42,7 +42,7 @@ def test_both_keeps_the_better_objective(estimator):
     assert True in winners
 
 
-@pytest.mark.parametrize("n", [400, 6000])
+@pytest.mark.parametrize("n", [400, *slow(6000)])
 @over([rm.LTSRegression(), rm.SRegression(), rm.GSRegression(n_starts=200)])
 def test_a_cluster_among_forty_predictors(estimator, n):
     for seed in range(2):
@@ -50,7 +50,7 @@ def test_a_cluster_among_forty_predictors(estimator, n):
         assert fit.outliers_[: n // 10].all() and np.abs(fit.coef_).max() < 0.5
 
 
-@pytest.mark.parametrize("n", [400, 6000])
+@pytest.mark.parametrize("n", [400, *slow(6000)])
 def test_mcd_finds_a_shift_in_forty_mixed_variables(n):
     for seed in range(5):
         rng, count = np.random.default_rng(seed), 3 * n // 10

@@ -8,18 +8,15 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import robustmvr as rm
-from tests.common import fitted
+from tests.common import fitted, slow
 
 SMOOTH = rm.SRegression | rm.MMRegression  # weights of 0 and 1 need a finer sample
 POINTS = np.array([[0.7, 0.9, -0.4], [2.0, 1.2, 1.3], [3.5, 0.5, 1.0], [-1.0, 5.0, 6.0]])
 CASES = [
-    *[(rm.MCDRegression(reweight=r), None) for r in ["none", "location", "regression", "both"]],
-    (rm.LTSRegression(), None),
-    *[
-        (e, df)
-        for e in [rm.SRegression(), rm.MMRegression(), rm.GSRegression()]
-        for df in (None, 3)
-    ],
+    (rm.MCDRegression(), None),
+    *slow(*[(rm.MCDRegression(reweight=r), None) for r in ["none", "location", "regression"]]),
+    *slow((rm.LTSRegression(), None), (rm.GSRegression(), None), (rm.GSRegression(), 3)),
+    *[(e, df) for e in [rm.SRegression(), rm.MMRegression()] for df in (None, 3)],
 ]
 
 

@@ -1,7 +1,8 @@
 """Run pytest on the lowest stated versions, and on the newest Python with the newest packages.
 
 Each has its own virtual environment, .venv-lowest or .venv-newest, which is kept for the next run.
-Delete one to have it made afresh. Other arguments go to pytest.
+Delete one to have it made afresh. Other arguments go to pytest. The slow tests run too, except
+those of the built site.
 """
 
 import argparse
@@ -14,6 +15,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 NEWEST_PYTHON = "3.15"
+SELECTION = ["-m", "", "--ignore=tests/test_site.py", "--ignore=tests/test_sliders.py"]
 SETTINGS = ConfigParser()
 SETTINGS.read(ROOT / "settings.ini", encoding="utf-8")
 
@@ -57,7 +59,7 @@ def passes(name: str, interpreter: str, arguments: list[str]) -> bool:
         return False
     # Kernels that another numba compiled would overwrite those of the usual environment.
     variables = os.environ | {"NUMBA_CACHE_DIR": str(python.parent.parent / "kernels")}
-    command = [python, "-m", "pytest", *arguments]
+    command = [python, "-m", "pytest", *SELECTION, *arguments]
     return subprocess.run(command, cwd=ROOT, env=variables).returncode == 0
 
 

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -18,10 +19,18 @@ assert not {"matplotlib", "ipywidgets", "dask", "formulaic", "openpyxl"} & set(s
 assert len(rm.datasets.catalog()) >= 7 and fit.plot() and rm.explore(X, Y)
 print(round(fit.objective_, 5), fit.outliers_.sum())
 """
+# Every public name, but few kernels, which spares most of the compiling.
+SHORT_FIT = """
+import sys, numpy as np, robustmvr as rm
+from robustmvr import *
+assert rm.__file__.startswith(sys.argv[1]), rm.__file__
+X, y = (part.to_numpy() for part in rm.datasets.load("stars", return_X_y=True))
+assert np.allclose(LeastSquares().fit(X, y).coef_, np.polyfit(X[:, 0], y, 1)[0])
+"""
 
 
 def run(*command, cwd, **variables):
-    hidden = ("PYTHONPATH", "NUMBA_CACHE_DIR")
+    hidden = ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE", "PYTHONPYCACHEPREFIX", "NUMBA_CACHE_DIR")
     environment = {name: value for name, value in os.environ.items() if name not in hidden}
     environment |= {"MPLBACKEND": "agg", **variables}
     done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
@@ -56,39 +65,60 @@ def install(python, source):
     home = python.parent.parent
     for old in home.glob("**/site-packages/robustmvr*"):
         shutil.rmtree(old)
-    run(python, "-m", "pip", "install", "--quiet", source, cwd=home)
+    run(python, "-m", "pip", "install", "--quiet", "--no-compile", source, cwd=home)
     return next(home.glob("**/site-packages/robustmvr"))
 
 
+def files(package):
+    """The paths of a package's files, from the folder that holds it."""
+    found = (path for path in package.rglob("*") if path.is_file())
+    names = (path.relative_to(package.parent).as_posix() for path in found)
+    return {name for name in names if "__pycache__" not in name and "/." not in name}
+
+
 def compiles(python, folder, **variables):
-    """Run the pulp fiber fit in a new process. Did it say that it was compiling?"""
-    done = run(python, "-c", FIT, cwd=folder, **variables)
-    assert done.stdout.split() == ["-23.99497", "13"]
+    """Run the short fit in a new process. Did it say that it was compiling?"""
+    done = run(python, "-c", SHORT_FIT, python.parent.parent, cwd=folder, **variables)
     assert done.stderr.count("compiling") <= 1
     return "compiling" in done.stderr
 
 
+def test_a_wheel_is_complete_and_fits(wheel, tmp_path):
+    """With the dependencies of this environment. The slow tests install their own, and compile."""
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(tmp_path)
+    assert files(tmp_path / "robustmvr") == files(ROOT / "robustmvr")
+    variables = {"PYTHONPATH": str(tmp_path), "NUMBA_DISABLE_JIT": "1"}
+    run(sys.executable, "-c", SHORT_FIT, tmp_path, cwd=tmp_path, **variables)
+
+
+@pytest.mark.slow
 def test_a_wheel_compiles_once(python, wheel, tmp_path):
     assert (install(python, wheel) / "py.typed").exists()
-    assert compiles(python, tmp_path)
-    assert not compiles(python, tmp_path)
+    for notices in (1, 0):
+        done = run(python, "-c", FIT, cwd=tmp_path)
+        assert done.stdout.split() == ["-23.99497", "13"]
+        assert done.stderr.count("compiling") == notices
     done = run(python.with_name("robustmvr"), "pulpfiber", "--method", "mcd", cwd=tmp_path)
     assert "Outliers: 13" in done.stdout and not done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not (ROOT / ".git").exists() or not shutil.which("git"), reason="needs git")
 def test_a_git_url(python, tmp_path):
-    install(python, f"git+{ROOT.as_uri()}")
+    committed = run("git", "ls-tree", "-r", "--name-only", "HEAD", "robustmvr", cwd=ROOT).stdout
+    assert files(install(python, f"git+{ROOT.as_uri()}")) == set(committed.splitlines())
     assert compiles(python, tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="redirects the cache by XDG_CACHE_HOME")
 def test_a_read_only_install(python, wheel, tmp_path):
     # Permissions do not stop root, but a file where a folder is needed stops everyone.
-    for cache in list(install(python, wheel).rglob("__pycache__")):
-        shutil.rmtree(cache)
-        cache.touch()
+    for folder in {path.parent for path in install(python, wheel).rglob("*.py")}:
+        (folder / "__pycache__").touch()
     assert compiles(python, tmp_path, XDG_CACHE_HOME=str(tmp_path))
+    assert list(tmp_path.glob("numba/**/*.nbi"))
     assert not compiles(python, tmp_path, XDG_CACHE_HOME=str(tmp_path))
 
     (tmp_path / "nowhere").touch()

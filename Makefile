@@ -4,22 +4,32 @@ VENV ?= .venv
 DEMO_VENV ?= .venv-demo
 BIN := $(VENV)/bin
 METADATA := settings.ini setup.py pyproject.toml
+SITE_SOURCES := _quarto.yml $(filter-out %.pyc %.jsonl, \
+	$(wildcard $(foreach folder,nbs robustmvr tools,$(folder)/*.* $(folder)/*/*.*)))
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: help demo test versions export notebooks lint docs benchmark factors studies
+# Most installed modules are never imported, so each is left to be compiled at its first import.
+INSTALL := -m pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: help demo test test-slow versions export notebooks lint docs benchmark factors studies
 
 help: ## list these targets
-	@sed -n 's/^\([a-z]*\):.*## /\1: /p' Makefile
+	@sed -n 's/^\([a-z-]*\):.*## /\1: /p' Makefile
 
 demo: $(DEMO_VENV)/.installed ## fit the pulp fiber data and save outlier_map.png
 	$(DEMO_VENV)/bin/robustmvr pulpfiber --method mcd --plot outlier_map.png
 
 # Every core has a worker already, so threads of the BLAS would only wait for each other.
-test: export OPENBLAS_NUM_THREADS = 1
-test: $(VENV)/.installed ## run every notebook, then pytest
+test test-slow: export OPENBLAS_NUM_THREADS = 1
+test: $(VENV)/.installed ## run every notebook, then the quick tests
 	$(BIN)/nbdev-test
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(PYTEST)
 
-versions: ## pytest on the lowest stated versions, then on the newest Python; takes ARGS
+test-slow: $(VENV)/.installed _docs/index.html ## run the other tests: wide grids, installations and the site
+	$(PYTEST) -m slow
+
+versions: ## quick and slow tests on the lowest stated versions, then on the newest Python; takes ARGS
 	$(PYTHON) tools/versions.py $(if $(OLDEST),--oldest '$(OLDEST)') $(if $(NEWEST),--newest '$(NEWEST)') $(ARGS)
 
 export: $(VENV)/.installed ## write robustmvr/ from the notebooks
@@ -38,6 +48,9 @@ lint: $(VENV)/.installed ## ruff on all code, mypy on the package
 	$(BIN)/mypy
 
 docs: $(VENV)/.installed ## build the site in _docs/, check its links and write README.md
+	$(BIN)/python tools/docs.py
+
+_docs/index.html: $(SITE_SOURCES) | $(VENV)/.installed
 	$(BIN)/python tools/docs.py
 
 benchmark: $(VENV)/.installed ## time the package beside its peers (forty minutes)
@@ -59,10 +72,10 @@ studies: $(VENV)/.installed ## rerun the simulations whose results are stored (t
 
 $(VENV)/.installed: $(METADATA)
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python $(INSTALL) --editable '.[dev]'
 	touch $@
 
 $(DEMO_VENV)/.installed: $(METADATA)
 	$(PYTHON) -m venv $(DEMO_VENV)
-	$(DEMO_VENV)/bin/python -m pip install --quiet --editable .
+	$(DEMO_VENV)/bin/python $(INSTALL) --editable .
 	touch $@

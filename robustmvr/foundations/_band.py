@@ -19,9 +19,12 @@ import numpy as np
 from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
 from ..engine._progress import count_step
-from ..engine._rows import TOLERANCE, Rows
+from ..engine._rows import TOLERANCE, Rows, spans
 
 # %% ../../nbs/foundations/band.ipynb #d15beb93
+_MOST_CONDITION = 1e3  # which leaves ten digits
+
+
 @dataclass(frozen=True)
 class Ruler:
     "How a subset's fit measures the rows."
@@ -52,6 +55,20 @@ class Ruler:
         plain = z @ z.T
         return np.array([plain, (z * self.discounts(Z)) @ z.T if self.discounts else plain])
 
+    def sums_of(self, Z: Array, chosen: Mask) -> Array:
+        "`sums` of the `chosen` rows, without a copy of them all."
+        if not self.fit.condition < _MOST_CONDITION:
+            pieces = (Z[:, a:b].compress(chosen[a:b], axis=1) for a, b in spans(Z.shape[1]))
+            return np.asarray(sum(map(self.sums, pieces)))
+        weights = [chosen, chosen * self.discounts(Z)] if self.discounts else [chosen]
+        total, mean, lower = Rows(Z, self.q).moments(np.array(weights, np.float64))
+        lower, inverse = np.tril(lower[:, : len(Z), : len(Z)]), self.fit.inverse
+        with np.errstate(over="ignore", invalid="ignore"):  # an overflow is noticed in the refit
+            z = np.c_[np.ones(len(mean)), (mean - self.fit.center) @ inverse.T]
+            found = total[:, None, None] * z[:, :, None] * z[:, None]
+            found[:, 1:, 1:] += inverse @ (lower + np.tril(lower, -1).swapaxes(1, 2)) @ inverse.T
+        return np.asarray(found[[0, -1]])
+
     def refitted(self, sums: Array, intercept: bool) -> Ruler:
         fit, x_fit = (self.fit.of_sums(one, intercept) for one in sums)
         return replace(self, fit=fit, x_fit=x_fit.scaled(sums[1, 0, 0] / sums[0, 0, 0]))
@@ -64,7 +81,7 @@ def _split(ruler: Ruler, low: float, high: float, Z: Array) -> tuple[Array, Arra
     "The sums of the inner rows, and the band."
     squares = ruler.squares(Z)
     band = (squares >= low) & (squares <= high)
-    return ruler.sums(Z.compress(squares < low, axis=1)), Z.compress(band, axis=1)
+    return ruler.sums_of(Z, squares < low), Z.compress(band, axis=1)
 
 # %% ../../nbs/foundations/band.ipynb #204c72da
 def _sides(squares: Array, cutoff: float) -> tuple[Mask, Mask]:
@@ -89,7 +106,7 @@ def _c_steps(anchor: Ruler, sums: Array, band: Array, size: int, intercept: bool
         below, tied = _sides(squares, cutoff := float(np.partition(squares, size - 1)[size - 1]))
         tied[np.flatnonzero(tied)[size - below.sum() :]] = False
         now = below | tied
-        sums = sums + anchor.sums(band[:, now & ~inside]) - anchor.sums(band[:, inside & ~now])
+        sums = sums + anchor.sums_of(band, now & ~inside) - anchor.sums_of(band, inside & ~now)
         result = anchor.refitted(sums, intercept)
         if best and not result.objective < best.result.objective - TOLERANCE:
             break

@@ -9,6 +9,8 @@ from __future__ import annotations
 __all__ = ['newton']
 
 # %% ../../nbs/foundations/newton.ipynb #5c5c177d
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -19,7 +21,7 @@ from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
 from ..engine._progress import count_step
 from ..engine._rows import Rows
-from ._losses import Biweight, biweight_rho, biweight_weight
+from ._losses import Biweight
 from ._solution import Solution
 
 # %% ../../nbs/foundations/newton.ipynb #9c40b856
@@ -28,6 +30,7 @@ class _Sums(NamedTuple):
     weight: float
     gram: Array  # of w z z'
     bend: Array  # the second term of H
+    doubt: Array  # as large as the error of `bend`, if that comes from some of the rows
 
 
 def _free(rows: Rows) -> Mask:
@@ -36,21 +39,59 @@ def _free(rows: Rows) -> Mask:
     free[:, 0] = rows.intercept
     return free
 
+# %% ../../nbs/foundations/newton.ipynb #e10ce535
+_FAR = 10  # times a row's usual leverage
 
-def _block_sums(fit: Ellipsoid, c: float, free: Mask, rows: Rows) -> _Sums:
-    counts = np.ones(rows.n) if rows.counts is None else rows.counts
-    t, size = np.fmin(fit.squared_distances(rows) / c**2, 1), int(free.sum())
-    w, used = counts * biweight_weight(t), np.flatnonzero((t < 1) & (counts > 0))
-    gram, bend, step = np.zeros((rows.d + 1,) * 2), np.zeros((size, size)), 256 + 2**17 // size
-    with np.errstate(over="ignore", invalid="ignore"):
-        for first in range(0, len(used), step):
-            some = rows.take(at := used[first : first + step])
-            z = some.standardised(np.vstack([np.ones(some.n), fit.whiten(1e300, some.Z)]))
-            gram += (z * w[at]) @ z.T
-            e = z[-rows.q :] * np.sqrt(counts[at] * (1 - t[at]))
-            products = np.vstack([one * z[wanted] for one, wanted in zip(e, free, strict=True)])
-            bend += products @ products.T
-    return _Sums(counts @ biweight_rho(t) * c**2 / 6, w.sum(), gram, 4 / c**2 * bend)
+
+def _view(memory: Any, rows: int, columns: int) -> Any:
+    return memory[: rows * columns].reshape(rows, columns)
+
+
+def _bend(z: Array, factors: Array, free: Mask, memory: Any) -> Any:
+    "The sum of x x' for x = factors * e (x) z, in the precision of `memory`."
+    (width, n), size, skipped = z.shape, int(free.sum()), int(not free[0, 0])
+    both, at = _view(memory, size + width + len(free), n), 0
+    products, copy, scaled = both[:size], both[size : size + width], both[size + width :]
+    copy[:] = z
+    np.multiply(z[-len(free) :], factors, out=scaled, casting="same_kind")
+    for end, e in enumerate(scaled, width - len(free) + 1):
+        np.multiply(copy[skipped:end], e, out=products[at : (at := at + end - skipped)])
+    return products @ products.T
+
+
+@np.errstate(over="ignore", invalid="ignore")  # an overflow is noticed in the step
+def _block_sums(fit: Ellipsoid, c: float, free: Mask, stride: int, rows: Rows) -> _Sums:
+    squares, width, size = fit.squared_distances(rows), rows.d + 1, int(free.sum())
+    counts, step = rows.counts, 256 + 2**16 // width
+    used = np.flatnonzero(squares < c**2 if counts is None else (squares < c**2) & (counts > 0))
+    raw, white, memory = (np.empty(step * k) for k in (width, width, size + 2 * width))
+    total = rows.n if counts is None else float(counts.sum())
+    loss, weight, gram = total, 0.0, np.zeros((width, width))
+    exact, halves, single = np.zeros((size, size)), np.zeros((2, size, size)), memory.view("f4")
+    for number, first in enumerate(range(0, len(used), step)):
+        n = len(at := used[first : first + step])
+        rest = (1 - squares[at] / c**2).clip(1e-16)
+        roots = rest if counts is None else rest * np.sqrt(counts[at])
+        gaps, z = rows.Z.take(at, 1, _view(raw, rows.d, n), "clip"), _view(white, width, n)
+        z[0] = roots if rows.precisions is None else roots * np.sqrt(rows.precisions[at])
+        gaps -= fit.center[:, None]
+        gaps *= z[0]
+        np.matmul(fit.inverse, gaps, out=z[1:])
+        gram += z @ z.T
+        loss, weight = loss - (roots * roots) @ rest, weight + roots @ roots
+
+        factors = 1 / (roots * np.sqrt(rest))
+        far = np.flatnonzero(np.einsum("kn,kn->n", z, z) > _FAR * width * total / rows.n)
+        if len(far):
+            exact += _bend(z[:, far], factors[far], free, memory)
+            z[:, far] = 0
+        if stride == 1:
+            exact += _bend(z, factors, free, single)
+        for k, half in enumerate(halves if stride > 1 else []):
+            some = slice((number + k * stride) % (2 * stride), None, 2 * stride)
+            half += _bend(z[:, some], factors[some], free, single)
+    bend, doubt = exact + stride * (halves[0] + halves[1]), stride * (halves[0] - halves[1])
+    return _Sums(loss * c**2 / 6, weight, gram, 4 / c**2 * bend, 4 / c**2 * doubt)
 
 # %% ../../nbs/foundations/newton.ipynb #adc96839
 class _Step(NamedTuple):
@@ -58,9 +99,10 @@ class _Step(NamedTuple):
     errors: float  # its length, roughly in standard errors
     is_newton: bool  # no curvature had to be raised
     before: float  # the stretch that the current fit needs to meet the target
+    doubt: float  # how far the error of the Hessian may have put it off, in standard errors
 
 
-def _step(sums: _Sums, free: Mask, target: float | None, floor: float) -> _Step:
+def _step(sums: _Sums, free: Mask, target: float | None, floor: float, given: float = 0) -> _Step:
     (q, width), at = free.shape, np.flatnonzero(free)
     G, stretch = sums.gram[-q:][free], np.eye(q, width, width - q)[free]
     plain = np.kron(np.eye(q), sums.gram)[np.ix_(at, at)]
@@ -72,7 +114,7 @@ def _step(sums: _Sums, free: Mask, target: float | None, floor: float) -> _Step:
         is_newton = bool(curvatures.min() >= floor)
 
     def to_target(change: Array, along: Array) -> float:
-        alpha = 0.0
+        alpha = given
         for _ in range(0 if target is None else 5):
             now = change + alpha * along
             excess = sums.loss + G @ now + now @ H @ now / 2 - (target or 0)
@@ -83,15 +125,20 @@ def _step(sums: _Sums, free: Mask, target: float | None, floor: float) -> _Step:
     change, along = -inverse @ G, stretch - inverse @ (H + penalty) @ stretch
     M = np.zeros(free.shape)
     M[free] = change = change + to_target(change, along) * along
-    errors = float(np.sqrt(change @ plain @ change))
-    return _Step(M, errors, is_newton, to_target(0 * change, stretch))
+    errors, doubt = (float(np.sqrt(v @ plain @ v)) for v in (change, inverse @ sums.doubt @ change))
+    return _Step(M, errors, is_newton, to_target(0 * change, stretch), doubt)
 
 
-def _moved(fit: Ellipsoid, sums: _Sums, M: Array, intercept: bool, same_size: bool) -> Ellipsoid:
+def _size(fit: Ellipsoid, q: int) -> float:
+    "The logarithm of the residuals' scale."
+    return float(np.log(fit.root.diagonal()[-q:]).mean())
+
+
+def _moved(fit: Ellipsoid, sums: _Sums, M: Array, intercept: bool, size: float | None) -> Ellipsoid:
     q, d = len(M), len(fit.center)
     W, center = M + np.eye(q, d + 1, d + 1 - q), fit.center.copy()
-    if same_size:
-        W /= np.exp(np.log(W[:, -q:].diagonal()).mean())
+    if size is not None:
+        W *= np.exp(_size(fit, q) - size - np.log(W[:, -q:].diagonal()).mean())
     whitener = W[:, 1:] @ fit.inverse
     center[-q:] -= np.linalg.solve(whitener[:, -q:], W[:, 0])
     weighted = fit.of_sums(sums.gram, intercept).scaled(sums.gram[0, 0] / sums.weight)
@@ -107,27 +154,88 @@ def _reach(sample: Rows, fit: Ellipsoid, c: float, M: Array) -> float:
     return float(np.abs(moves).max(initial=0))
 
 
-def newton(rows: Any, fit: Ellipsoid, loss: Biweight, mean_loss: float | None) -> Solution | None:
-    "From `fit`, the S-estimate with this `mean_loss`, or the M-estimate if that is None."
+def _solution(rows: Any, fit: Ellipsoid, loss: Biweight, n_iter: int) -> Solution:
+    return Solution(fit, rows.map(loss.weight, fit.squared_distances(rows)), n_iter=n_iter)
+
+# %% ../../nbs/foundations/newton.ipynb #139935fc
+class _Follower(NamedTuple):
+    fit: Ellipsoid
+    loss: Biweight
+    errors: float = np.inf  # the length of its last step
+    is_close: bool = False
+
+    def moved(self, rows: Rows, sums: _Sums, size: float) -> _Follower | None:
+        "After a step to the M-estimate whose scale has the logarithm `size`."
+        try:
+            step = _step(sums, _free(rows), None, 0.05, np.expm1(_size(self.fit, rows.q) - size))
+            reach = _reach(rows.local, self.fit, self.loss.c, step.M)
+            if not (step.is_newton and reach <= 1 and step.errors < max(self.errors, _CLOSE)):
+                return None
+            fit = _moved(self.fit, sums, step.M, rows.intercept, size)
+        except ValueError:
+            return None
+        return _Follower(fit, self.loss, step.errors, step.errors * reach + step.doubt < _CLOSE)
+
+    def finished(self, rows: Rows, n_iter: int) -> Solution | None:
+        if self.is_close:
+            return _solution(rows, self.fit, self.loss, n_iter)
+        return newton(rows, self.fit, self.loss, None)
+
+
+def _each_fit(fits: list[tuple[Ellipsoid, float]], stride: int, rows: Rows) -> list[_Sums]:
+    rows = replace(rows, Z=np.ascontiguousarray(rows.Z))
+    return [_block_sums(fit, c, _free(rows), stride, rows) for fit, c in fits]
+
+
+def _stride(rows: Rows) -> int:
+    "It leaves at least 100,000 rows, and is 1 if the Hessian is cheap."
+    return max(1, min(8, rows.n // 100_000, int(_free(rows).sum()) // 8 - 1))
+
+
+def _one_pass(rows: Any, fits: list[tuple[Ellipsoid, float]], stride: int) -> list[_Sums]:
+    count_step("refining")
+    each = zip(*rows.over_blocks(partial(_each_fit, fits, stride)), strict=True)
+    return [_Sums(*map(sum, zip(*blocks, strict=True))) for blocks in each]  # type: ignore[arg-type]
+
+
+def newton(
+    rows: Any,
+    fit: Ellipsoid,
+    loss: Biweight,
+    mean_loss: float | None,
+    follow: Callable[[Ellipsoid], tuple[Ellipsoid, Biweight]] | None = None,
+) -> Solution | None:
+    """From `fit`, the S-estimate with this `mean_loss`, or the M-estimate if that is None.
+
+    `follow(fit)` is the start and the loss of an M-step. If that can follow to the end, its
+    solution is in the trace, as "m_step".
+    """
+    if fit.flat.any():
+        return None
     c, free, q, last = loss.c, _free(rows), rows.q, None
     target = None if mean_loss is None else mean_loss * rows.total * c**2 / 6
-    for n_iter in range(1, 1 if fit.flat.any() else _MOST_PASSES):
-        count_step("refining")
-        blocks = rows.over_blocks(partial(_block_sums, fit, c, free))
-        sums = _Sums(*map(sum, zip(*blocks, strict=True)))  # type: ignore[arg-type]
+    follower = _Follower(*follow(fit)) if follow else None
+    follower = None if follower and follower.fit.flat.any() else follower
+    for n_iter in range(1, _MOST_PASSES):
+        others = [(follower.fit, follower.loss.c)] if follower else []
+        stride = _stride(rows) if n_iter <= 2 else 1
+        sums, *behind = _one_pass(rows, [(fit, c), *others], stride)
         try:
             step = _step(sums, free, target, 0.05)
-            size = np.log(fit.root.diagonal()[-q:]).mean() - np.log1p(step.before)
+            size = _size(fit, q) - np.log1p(step.before)
             objective = sums.loss / rows.total if target is None else size
             if worse := last is not None and objective > last[0] + abs(step.before) ** 3 + 1e-12:
                 objective, fit, sums = last
             last = objective + 10 * abs(step.before) ** 3, fit, sums
             if worse or (reach := _reach(rows.local, fit, c, step.M)) > 1:
                 step, last = _step(sums, free, target, 1)._replace(is_newton=False), None
-            fit = _moved(fit, sums, step.M, rows.intercept, target is None)
+            fixed = _size(fit, q) if target is None else None
+            fit = _moved(fit, sums, step.M, rows.intercept, fixed)
         except ValueError:  # the sums are singular, or not finite
             return None
-        if step.errors * (reach if step.is_newton else 10) < _CLOSE:
-            weights = rows.map(loss.weight, fit.squared_distances(rows))
-            return Solution(fit, weights, n_iter=n_iter)
+        if follower:
+            follower = follower.moved(rows, behind[0], _size(fit, q)) if step.is_newton else None
+        if step.errors * (reach if step.is_newton else 10) + step.doubt < _CLOSE:
+            trace = {"m_step": follower.finished(rows, n_iter)} if follower else {}
+            return _solution(rows, fit, loss, n_iter)._replace(trace=trace)
     return None

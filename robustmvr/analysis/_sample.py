@@ -149,10 +149,10 @@ def _score_sums(q: int, part: Partition) -> Array:
     w = np.ones(part.survey.rows) if part.weights is None else part.weights
     if not w.any():
         return np.zeros((4, q))
-    if len(part.Z) != 2 * q:
-        raise ValueError(f"y has {len(part.Z) - q} columns, but the fit has {q} responses.")
-    mean = (y := part.Z[q:]) @ w / w.sum()
-    squares = np.square(y - mean[:, None]) @ w, np.square(y - part.Z[:q]) @ w
+    if len(Z := part.Z) != 2 * q:
+        raise ValueError(f"y has {len(Z) - q} columns, but the fit has {q} responses.")
+    mean = (y := Z[q:]) @ w / w.sum()
+    squares = np.square(y - mean[:, None]) @ w, np.square(y - Z[:q]) @ w
     return np.array([np.full(q, w.sum()), mean, *squares])
 
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 __all__ = ['without_rows', 'lazy_model']
 
 # %% ../../nbs/inputs/lazy_formula.ipynb #92cc4d81
+import ast
 import zlib
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -109,14 +110,24 @@ class _Found(NamedTuple):
 
 
 def _thinned(size: int, found: _Found) -> _Found:
-    order = found.keys.argsort()
-    wanted, usable = np.zeros(len(order), bool), order[found.keys[order] < 1]
-    wanted[order[:size]] = True
+    def below(count: int) -> Any:
+        if count >= len(found.keys):
+            return np.ones(len(found.keys), bool)
+        return found.keys < np.partition(found.keys, count)[count]
+
+    wanted, usable = below(size), found.keys < 1
+    first = np.flatnonzero(below(min(size, 5000)) & usable)
     for cells in found.cells:
-        ranks = pd.Series(usable).groupby(cells[usable], sort=False).cumcount().to_numpy()
-        if (ranks == 0).sum() <= _MOST_CELLS:  # more are refused as too many columns
-            wanted[usable[ranks < _PER_CELL]] = True
-    return _Found(found.frame[wanted], found.keys[wanted], found.cells[:, wanted])
+        # Only the cells that the first rows do not fill have to be sorted.
+        seen, counts = np.unique(cells[first], return_counts=True)
+        full = seen[counts >= _PER_CELL]
+        rest = np.flatnonzero(usable & ~np.isin(cells, full, kind="sort"))
+        rest = rest[found.keys[rest].argsort()]
+        ranks = pd.Series(rest).groupby(cells[rest], sort=False).cumcount().to_numpy()
+        if len(full) + (ranks == 0).sum() <= _MOST_CELLS:  # more are refused as too many columns
+            wanted[rest[ranks < _PER_CELL]] = True
+    at = np.flatnonzero(wanted)
+    return _Found(found.frame.iloc[at], found.keys[at], found.cells[:, at])
 
 
 def _merged(size: int, *some: _Found) -> _Found:
@@ -129,14 +140,18 @@ def _merged(size: int, *some: _Found) -> _Found:
 def _cells(recipe: _Recipe, rows: _Rows, n: int) -> Any:
     def codes(part: Part) -> Any:
         values = part.at(rows.kept).values
+        if not part.is_factor and values.ndim == 1:
+            return (values != 0).to_numpy()
         marks = values if part.is_factor else values != 0
         return pd.util.hash_pandas_object(marks, index=False).to_numpy()
 
     cells, hashes = np.zeros((len(recipe.terms), n), np.uint64), dict[str, Any]()
+    kept = slice(None) if len(rows.kept) == n else rows.kept
     for row, term in zip(cells, recipe.terms if len(rows.kept) else [], strict=False):
         for text in term:
             hashes[text] = hashes[text] if text in hashes else codes(rows.parts[text])
-            row[rows.kept] = row[rows.kept] * np.uint64(31) + hashes[text]
+            row[kept] *= np.uint64(31)
+            row[kept] += hashes[text]
     return cells
 
 
@@ -153,9 +168,12 @@ class _Counts(NamedTuple):
     lost: int = 0  # for missing values
     first_lost: pd.DataFrame | None = None
     columns: tuple[str, ...] = ()  # that have such
+    limit: float = 1.0  # it gives all its rows with keys below this, or else the `size` first
 
 
-def _explore(recipe: _Recipe, size: int, number: int, frame: Any) -> tuple[_Counts, _Found]:
+def _explore(
+    recipe: _Recipe, size: int, fewer: int, number: int, frame: Any
+) -> tuple[_Counts, _Found]:
     frame = as_frame(frame)
     keys = 1 + np.random.default_rng([1, number]).random(n := len(frame))
     try:
@@ -166,13 +184,16 @@ def _explore(recipe: _Recipe, size: int, number: int, frame: Any) -> tuple[_Coun
     keys[rows.kept] -= 1
     survey, gaps = Survey(len(rows.kept), digest=_digest(frame)), rows.gaps
     counts = _Counts(survey, n, len(gaps), gaps[:8], tuple(gaps.columns[gaps.any()]))
+    if survey.rows > size > fewer:  # the table is large, so the others can give their shares
+        size, counts = fewer, counts._replace(limit=np.partition(keys, fewer)[fewer])
     return counts, _thinned(size, _Found(frame, keys, cells))
 
 
 def _first_pass(recipe: _Recipe, partitions: list[Any], size: int) -> tuple[list[_Counts], _Found]:
     import dask
 
-    explore = dask.delayed(partial(_explore, recipe, size), nout=2)
+    fewer = max(size // 8, 2 * size // len(partitions))
+    explore = dask.delayed(partial(_explore, recipe, size, fewer), nout=2)
     counts, found = zip(*(explore(k, one) for k, one in enumerate(partitions)), strict=True)
     while len(found) > 1:
         merge = dask.delayed(partial(_merged, size))
@@ -203,13 +224,38 @@ def _read(recipe: _Recipe, design: Design, frame: Any) -> Partition:
         survey = Survey(len(rows.kept), digest=_digest(frame))
         dropped = frame.index.delete(rows.kept)
         if not survey.rows:
-            return Partition(np.empty((0, 0)), None, survey, dropped=dropped)
+            return Partition(survey=survey, dropped=dropped)
         frame = frame.iloc[rows.kept] if len(dropped) else frame
         Y, offsets = as_columns(responses_of(design, frame)[0], "y").values, design.offset(frame)
-        Z = np.vstack([design.rows(frame).T, Y.T - offsets])
+        pieces = design.rows(frame).T, Y.T - offsets
     except ValueError as error:
-        return Partition(np.empty((0, 0)), None, Survey(error=str(error)))
-    return Partition(Z, frame.index, survey, rows.weights, frame[design.needed], offsets, dropped)
+        return Partition(survey=Survey(error=str(error)))
+    return Partition(
+        pieces, frame.index, survey, rows.weights, frame[design.needed], offsets, dropped
+    )
+
+
+def _listed(recipe: _Recipe, design: Design, names: Survey) -> list[str] | None:
+    "The model's columns, if they are those of the data and all else is absent."
+    columns = [*names.x_names, *names.y_names]
+    is_bare = all(
+        isinstance(tree, ast.Name) and tree.id == f"`{k}`" for k, tree in recipe.trees.items()
+    )
+    is_plain = not (recipe.weights or design.offsets)
+    return columns if is_bare and is_plain and sorted(columns) == sorted(recipe.trees) else None
+
+
+def _read_listed(columns: list[str], recipe: _Recipe, design: Design, frame: Any) -> Partition:
+    frame = as_frame(frame)
+    if len(frame) and all(isinstance(t, np.dtype) and t.kind in "fiu" for t in frame.dtypes):
+        pieces = [frame[name].to_numpy(np.float64)[None] for name in columns]
+        with np.errstate(over="ignore", invalid="ignore"):
+            is_finite = all(np.isfinite(piece.sum()) for piece in pieces)
+        if is_finite:
+            survey, n = Survey(len(frame), digest=_digest(frame)), len(frame)
+            data, offsets = frame[design.needed], np.broadcast_to(0.0, n)
+            return Partition(pieces, frame.index, survey, None, data, offsets, frame.index[:0])
+    return _read(recipe, design, frame)
 
 
 def _dropped(partitions: list[Any], like: pd.Index) -> Any:
@@ -266,10 +312,12 @@ def lazy_model(
     recipe.apply(frame := found.frame[found.keys < 1], check=True)
     model = build(formula, frame, keep_gaps, scope, estimator, weights)
     design, Y = model.design, as_columns(model.Y, "y")
-    uniform = found.keys[found.keys < 1].argsort()[:size]
+    keys, limit = found.keys[found.keys < 1], min(one.limit for one in counts)
+    uniform = keys.argsort()[: min(size, np.count_nonzero(keys < limit))]
     pilot = Pilot(model.X.to_numpy(float)[uniform].T, np.full(len(uniform), n / len(uniform)))
     names = Survey(n, design.columns, Y.names, Y.is_vector, has_ids=True)
-    read = partial(_read, recipe, without_rows(design))
+    listed = _listed(recipe, design, names)
+    read = partial(partial(_read_listed, listed) if listed else _read, recipe, without_rows(design))
     surveys = [one.survey for one in counts]
     found_table = table_of(
         _each(read, partitions), surveys, pilot, names, model.intercept, estimator

@@ -15,14 +15,17 @@ import zlib
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
+from operator import attrgetter
 from typing import Any, NamedTuple, cast
+from uuid import uuid4
 
 import numpy as np
 import pandas as pd
 
 from ..engine._arrays import Array
 from ..engine._blocks import Blocks
+from ..engine._tasks import compute_each, needed_tasks
 from ..engine._threads import one_blas_thread, thread_count
 from ._checks import Columns, as_columns, check_paired, is_lazy, warn_caller
 from ._frames import known_values
@@ -49,13 +52,22 @@ class Survey(NamedTuple):
 class Partition:
     "One partition, as numbers."
 
-    Z: Array  # (d, rows)
+    pieces: Sequence[Array] = ()  # each (columns, rows); they may be views of the user's data
     labels: pd.Index | None = None
     survey: Survey = Survey()  # noqa: RUF009 (a tuple)
     weights: Array | None = None
     data: pd.DataFrame | None = None  # the columns that a formula reads
     offsets: Array | None = None
     dropped: pd.Index | None = None
+
+    @property
+    def Z(self) -> Array:
+        "(d, rows): all the columns, in one array."
+        return np.vstack(self.pieces or [vars(self)["Z"]])  # as older stored fits have it
+
+    def at(self, rows: Any) -> Array:
+        "`Z[:, rows]`, without a copy of the other rows."
+        return np.vstack([piece[:, rows] for piece in self.pieces])
 
 
 _Survey, _Partition = Survey, Partition  # as stored fits name them
@@ -77,7 +89,7 @@ def _counts(given: Any, X: Columns) -> Array:
 
 def _read(X: Any, y: Any, counts: Any = None, prepare: Any = None) -> Partition:
     if not len(X) and not len(y):
-        return Partition(np.empty((0, 0)))
+        return Partition()
     try:
         X = (
             X
@@ -87,13 +99,13 @@ def _read(X: Any, y: Any, counts: Any = None, prepare: Any = None) -> Partition:
         check_paired(predictors := as_columns(X, "X"), responses := as_columns(y, "y"))
         counts = None if counts is None else _counts(counts, predictors)
     except ValueError as error:
-        return Partition(np.empty((0, 0)), None, Survey(error=str(error)))
-    Z = np.vstack([predictors.values.T, responses.values.T])
-    digest = zlib.crc32(_leading_bits(Z[:, :: 1 + len(X) // 1000]))
+        return Partition(survey=Survey(error=str(error)))
+    pieces = predictors.values.T, responses.values.T
+    digest = zlib.crc32(_leading_bits(Partition(pieces).at(slice(None, None, 1 + len(X) // 1000))))
     survey = Survey(len(X), predictors.names, responses.names, responses.is_vector, "", digest)
     if counts is not None:
         survey = survey._replace(counts=float(counts.sum()), n_counted=int((counts > 0).sum()))
-    return Partition(Z, predictors.labels, survey, counts)
+    return Partition(pieces, predictors.labels, survey, counts)
 
 
 def _block(X: Any, y: Any) -> Array:
@@ -160,30 +172,6 @@ _TOGETHER = (
 )
 
 
-def _tasks(*groups: list[Any]) -> list[dict[Any, Any]]:
-    "The tasks that each group of delayed objects needs, when all are computed together."
-    from dask.core import get_dependencies
-    from dask.highlevelgraph import HighLevelGraph
-
-    graphs = {id(one.dask): one.dask for group in groups for one in group}.values()
-    layered = [
-        graph if hasattr(graph, "layers") else HighLevelGraph.from_collections(str(k), graph)
-        for k, graph in enumerate(graphs)
-    ]
-    tasks = dict(HighLevelGraph.merge(*layered))
-
-    def needed(keys: list[Any]) -> dict[Any, Any]:
-        found = {}
-        while keys:
-            # What a cluster already holds has a key, but may have no task.
-            if (key := keys.pop()) in tasks and key not in found:
-                found[key] = tasks[key]
-                keys += get_dependencies(tasks, key)
-        return found
-
-    return [needed([one.key for one in group]) for group in groups]
-
-
 def _barriers(tasks: dict[Any, Any]) -> set[Any]:
     return {key for key in tasks if re.match(r"(\(')?(shuffle-)?barrier-", str(key))}
 
@@ -198,9 +186,9 @@ def _check_shuffles(X: Any, y: Any, surveys: list[Survey]) -> None:
     if not (hasattr(X, "chunks") or hasattr(y, "chunks")):
         if any(s.has_ids for s in surveys) and not any(s.has_repeats for s in surveys):
             return
-        of_x, of_y = _tasks(*(data.to_delayed(optimize_graph=False) for data in (X, y)))
+        of_x, of_y = needed_tasks(*(data.to_delayed(optimize_graph=False) for data in (X, y)))
     else:
-        of_x, of_y = _tasks(delayed_partitions(X), delayed_partitions(y))
+        of_x, of_y = needed_tasks(delayed_partitions(X), delayed_partitions(y))
     if _barriers(of_x) - _barriers(of_y) and _barriers(of_y) - _barriers(of_x):
         if not (_sorts(of_x) and _sorts(of_y)):
             raise ValueError(
@@ -213,13 +201,26 @@ def _check_shuffles(X: Any, y: Any, surveys: list[Survey]) -> None:
         )
 
 # %% ../../nbs/inputs/partitions.ipynb #a04b9fd2
+def _mixed(hashes: Any) -> Any:
+    hashes *= np.uint64(0x9E3779B97F4A7C15)  # odd, so that no information is lost
+    hashes ^= hashes >> np.uint64(32)
+    return hashes
+
+
 def _contents(partition: Partition) -> Any:
     "Hashes of the rows of X, of y and of both, which ignore the rows' order."
-    if not partition.survey.rows:
-        return np.zeros(3, np.uint64)
-    bits, p = pd.DataFrame(_leading_bits(partition.Z).T), len(partition.survey.x_names)
-    parts = bits.iloc[:, :p], bits.iloc[:, p:], bits
-    return np.array([pd.util.hash_pandas_object(v, index=False).to_numpy().sum() for v in parts])
+    found = np.zeros(3, np.uint64)
+    for first in range(0, partition.survey.rows, 4096):
+        x, y = (
+            reduce(
+                lambda so_far, column: _mixed(so_far + _leading_bits(column).view(np.uint64)),
+                piece[:, first : first + 4096],
+                np.uint64(1),
+            )
+            for piece in partition.pieces
+        )
+        found += np.array([x.sum(), y.sum(), _mixed(x + _mixed(y)).sum()])
+    return found
 
 
 def _survey(task: Any, number: int, partition: Partition) -> tuple[Survey, Any]:
@@ -235,7 +236,9 @@ def _reading(partitions: list[Any], task: Any) -> tuple[list[Survey], list[Any]]
     import dask
 
     each = map(dask.delayed(partial(_survey, task)), range(len(partitions)), partitions)
-    surveys, results = zip(*dask.compute(*each, optimize_graph=False), strict=True)
+    surveys, results = zip(
+        *(found for (found,) in compute_each([[one] for one in each])), strict=True
+    )
     if bad := [k for k, survey in enumerate(surveys) if survey.error]:
         raise ValueError(f"In partition {bad[0]}: {surveys[bad[0]].error}")
     if not (used := [k for k, survey in enumerate(surveys) if survey.rows]):
@@ -249,7 +252,7 @@ def _paired(task: Any, X: Any, y: Any, counts: Any, prepare: Any = None) -> tupl
     "The partitions, and their first reading."
     partitions = _read_together(X, y, counts, prepare)
     surveys, results = _reading(partitions, task)
-    if len(_barriers(*_tasks(partitions))) > 1:
+    if len(_barriers(*needed_tasks(partitions))) > 1:
         for other in [y] if counts is None else [y, counts]:
             _check_shuffles(X, other, surveys)
     return partitions, surveys, results
@@ -279,10 +282,22 @@ class Pilot(NamedTuple):
     stands_for: Array  # how many rows of the table
 
 
-def _pilot(size: int, number: int, partition: Partition) -> tuple[Any, Pilot]:
+def _pilot(size: int, number: int, partition: Partition) -> Pilot:
     n, p = partition.survey.rows, len(partition.survey.x_names)
     some = np.random.default_rng([1, number]).choice(n, min(size, n), replace=False)
-    return _contents(partition), Pilot(partition.Z[:p, some], np.full(len(some), n / len(some)))
+    return Pilot(partition.at(some)[:p], np.full(len(some), n / len(some)))
+
+
+def _keys(number: int, part: Partition) -> Array:
+    "A random number for each row. The rows with the smallest are in the sample."
+    return np.random.default_rng([2, number]).random(part.survey.rows)
+
+
+def _taken(part: Partition, at: Any) -> Partition:
+    weights, offsets = (v if v is None else v[at] for v in (part.weights, part.offsets))
+    labels = pd.Index(at) if part.labels is None else part.labels[at]
+    data = None if part.data is None else part.data.iloc[at]
+    return Partition([part.at(at)], labels, part.survey, weights, data, offsets)
 
 
 @dataclass(frozen=True)
@@ -300,25 +315,67 @@ class _Lottery:
         gram = marks * pilot.stands_for @ marks.T + np.eye(len(marks))
         return cls(share, tied, usual[tied], per_level * np.linalg.inv(gram))
 
-    def draw(self, number: int, part: Partition) -> tuple[Any, Partition]:
-        n, at = part.survey.rows, np.arange(part.survey.rows)
+    def _is_rare(self, keys: Array, part: Partition) -> Any:
+        columns, rare = [column for piece in part.pieces for column in piece], []
+        for first in range(0, len(keys), step := 256 + 2**13 // len(self.inverse)):
+            at = slice(first, first + step)
+            marks = np.ones((len(self.inverse), len(keys[at])))
+            for mark, j, usual in zip(marks[1:], self.tied, self.usual, strict=True):
+                mark[:] = columns[j][at] != usual
+            rare.append(keys[at] < (self.inverse @ marks * marks).sum(axis=0))
+        return np.concatenate(rare)
+
+    def draw(self, hashed: bool, number: int, part: Partition) -> tuple[Any, Partition]:
+        at = np.arange(part.survey.rows)
         if self.share < np.inf:
-            keys = np.random.default_rng([2, number]).random(n)
-            counts = np.ones(n) if part.survey.counts is None else cast(Array, part.weights)
-            marks = np.vstack([np.ones(n), part.Z[self.tied] != self.usual])
-            rare = (keys < (self.inverse @ marks * marks).sum(axis=0)) & (counts > 0)
+            keys = _keys(number, part)
+            counts = 1.0 if part.survey.counts is None else cast(Array, part.weights)
+            rare = self._is_rare(keys, part) & (counts > 0)
             at = at.repeat(np.maximum(np.ceil(self.share * counts - keys), rare).astype(int))
-        weights, offsets = (v if v is None else v[at] for v in (part.weights, part.offsets))
-        labels = pd.Index(at) if part.labels is None else part.labels[at]
-        data = None if part.data is None else part.data.iloc[at]
-        contents = _contents(part) if data is None else 0
-        return contents, Partition(part.Z[:, at], labels, part.survey, weights, data, offsets)
+        return _contents(part) if hashed else 0, _taken(part, at)
+
+# %% ../../nbs/inputs/partitions.ipynb #aeccf19b
+_STEADY = re.compile(
+    "ReadParquet(FSSpec|PyarrowFS)|FromPandas|Projection|Filter|Assign|AsType|DropnaFrame|"
+    "RenameFrame|Add|Sub|Mul|Div|Pow|LT|LE|GT|GE|EQ|NE|And|Or|Invert|IsNa|NotNull"
+)
+
+
+def _is_steady(*frames: Any) -> bool:
+    "Whether all the steps are known to give the same rows every time."
+    return all(
+        is_lazy(f) and not hasattr(f, "chunks") and all(map(_STEADY.fullmatch, _steps(f)))
+        for f in frames
+    )
+
+
+class _Candidates(NamedTuple):
+    rows: Partition
+    keys: Array
+    limit: float  # no other row of the partition has a key below this
+
+    def below(self, share: float) -> Partition:
+        return _taken(self.rows, np.flatnonzero(self.keys < share))
+
+
+def _candidates(n_partitions: int, number: int, part: Partition) -> _Candidates:
+    size = 20 + 2 * sample_size(sum(map(len, part.pieces))) / n_partitions
+    keys, limit = _keys(number, part), size / part.survey.rows
+    at = np.flatnonzero(keys < limit)
+    return _Candidates(_taken(part, at), keys[at], limit if limit < 1 else np.inf)
+
+
+def _first_look(n_partitions: int, steady: bool, number: int, part: Partition) -> tuple[Any, ...]:
+    pilot = _pilot(20 + _SAMPLE // n_partitions, number, part)
+    if not steady:
+        return pilot, _contents(part), None
+    return pilot, 0, _candidates(n_partitions, number, part)
 
 # %% ../../nbs/inputs/partitions.ipynb #5eb67c7e
 _MOST_HELD = 400_000_000  # values, which take 3.2 GB
 
 
-def _values(partition: Partition, expected: Survey, number: int, in_order: bool) -> Array:
+def _check_same(partition: Partition, expected: Survey, number: int, in_order: bool) -> None:
     found = partition.survey
     if found.rows != expected.rows or (in_order and found.digest != expected.digest):
         raise ValueError(
@@ -326,7 +383,17 @@ def _values(partition: Partition, expected: Survey, number: int, in_order: bool)
             "has them in another order. Call persist() on the data, or write them to files and "
             "read those, and fit again."
         )
+
+
+def _values(partition: Partition, expected: Survey, number: int, in_order: bool) -> Array:
+    "Stored fits call this, and then `_standard`."
+    _check_same(partition, expected, number, in_order)
     return partition.Z
+
+
+def _own(partition: Partition) -> Partition:
+    "With a copy of its values, since a view would keep the other columns of its frame too."
+    return replace(partition, pieces=[piece.copy() for piece in partition.pieces])
 
 
 def _second_pass(
@@ -335,15 +402,16 @@ def _second_pass(
     "The partitions to use, their surveys and samples, and whether they have one order."
     import dask
 
-    surveys, found = _reading(partitions, lottery.draw)
+    surveys, found = _reading(partitions, partial(lottery.draw, contents is not None))
     same = contents == np.sum([hashes for hashes, _ in found], axis=0)
     if np.ravel(same).tolist() == [True, True, False]:
         raise ValueError(f"X and y pair their rows differently at each reading. {_TOGETHER}")
-    in_order = surveys == first and not _barriers(*_tasks(partitions))
+    in_order = surveys == first and not _barriers(*needed_tasks(partitions))
     if not in_order and lottery.share < np.inf:
-        if len(found[0][1].Z) * sum(survey.rows for survey in surveys) <= _MOST_HELD:
-            partitions = list(dask.persist(*partitions, optimize_graph=False))
-            surveys, found = _reading(partitions, lottery.draw)
+        if sum(map(len, found[0][1].pieces)) * sum(survey.rows for survey in surveys) <= _MOST_HELD:
+            copies = map(dask.delayed(_own), partitions)
+            partitions = list(dask.persist(*copies, optimize_graph=False))
+            surveys, found = _reading(partitions, partial(lottery.draw, False))
         else:
             warn_caller(
                 "The rows' order can vary, and there are too many to hold. Results with a value "
@@ -358,8 +426,29 @@ def _standard(center: Array, scale: Array, Z: Array) -> Array:
     return out
 
 
+def _standardised(center: Array, scale: Array, expected: Any, partition: Partition) -> Array:
+    _check_same(partition, *expected)
+    Z, at = np.empty((len(center), n := partition.survey.rows)), slice(0)
+    for piece in partition.pieces:
+        at = slice(at.stop, at.stop + len(piece))
+        standard_block(piece.T, center[at], scale[at], 0, n, Z[at])
+    return Z
+
+
+def _joined(functions: list[Any], sources: list[Any], sizes: list[int], *shape: int) -> Any:
+    "A Dask array with one task for each block: a function of a delayed source."
+    import dask.array as da
+    from dask.highlevelgraph import HighLevelGraph
+
+    name = f"robustmvr-{uuid4().hex}"
+    tasks = [(function, one.key) for function, one in zip(functions, sources, strict=True)]
+    layer = {(name, *[0] * len(shape), k): task for k, task in enumerate(tasks)}
+    graph = HighLevelGraph.from_collections(name, layer, sources)
+    return da.Array(graph, name, (*((one,) for one in shape), tuple(sizes)), float)
+
+
 class LazyTable(NamedTuple):
-    "The outcome of the two passes."
+    "The outcome of the first passes."
 
     table: Table
     is_vector: bool
@@ -396,10 +485,10 @@ def table_of(
     intercept: bool,
     estimator: Any,
     contents: Any = None,
+    candidates: Sequence[_Candidates] = (),
 ) -> LazyTable:
-    "The table of some partitions, after one more pass."
+    "The table of some partitions, after one more pass unless the `candidates` will do."
     import dask
-    import dask.array as da
     from dask.dataframe.dispatch import concat
 
     n, d = sum(s.rows for s in surveys), len(names.x_names) + len(names.y_names)
@@ -409,44 +498,50 @@ def table_of(
     unit = count_unit(total, sum(s.n_counted for s in surveys)) if counted and not whole else 1.0
     share = np.inf if whole else min(size / total, 1 / unit)
     lottery = _Lottery.of(pilot, share, min(300, size / (2 * d)))
-    partitions, surveys, samples, in_order = _second_pass(partitions, surveys, lottery, contents)
+    plain = whole or not (counted or len(lottery.tied))
+    if candidates and plain and all(share <= one.limit for one in candidates):
+        samples, in_order = [one.below(share) for one in candidates], True
+    else:
+        partitions, surveys, samples, in_order = _second_pass(
+            partitions, surveys, lottery, contents
+        )
     table, data = _sample_table(samples, names, whole, threads, intercept), None
     if samples[0].data is not None:
         data = concat([s.data for s in samples]).reset_index(drop=True)
         data = pd.DataFrame(known_values(data, list(data))).reindex(range(len(data)))
     used = [k for k, survey in enumerate(surveys) if survey.rows]
+    sizes, sources = [surveys[k].rows for k in used], [partitions[k] for k in used]
     if whole:
         offsets = (
             None if data is None else np.concatenate([cast(Array, s.offsets) for s in samples])
         )
-        sizes = [surveys[k].rows for k in used]
         return LazyTable(table, names.is_vector, sizes, partitions, data, offsets)
 
-    def joined(part: Callable[[int], Any], *shape: int) -> Any:
-        blocks = [da.from_delayed(part(k), (*shape, surveys[k].rows), float) for k in used]
-        return da.concatenate(blocks, axis=-1)
+    def joined(name: str) -> Any:
+        return _joined([attrgetter(name)] * len(used), sources, sizes)
 
-    values, get = dask.delayed(_values), dask.delayed(getattr)
-    Z = joined(lambda k: values(partitions[k], surveys[k], k, in_order), d)
+    standard, get = partial(_standardised, table.center, table.scale), dask.delayed(getattr)
+    Z = _joined([partial(standard, (surveys[k], k, in_order)) for k in used], sources, sizes, d)
     labels = [get(partitions[k], "labels") for k in used if names.has_ids]
     extras = {"sample": table.rows, "labels": labels, "sample_labels": table.labels, "known": {}}
     if samples[0].weights is not None:
-        weights = joined(lambda k: get(partitions[k], "weights")) / (unit * table.weight_unit)
+        weights = joined("weights") / (unit * table.weight_unit)
         extras |= (
             {"counts": weights, "counts_sum": total / unit} if counted else {"precisions": weights}
         )
-    raw = Blocks(Z, table.rows.q, threads, intercept, **extras)  # type: ignore[arg-type]
-    rows = replace(raw, Z=raw.map(partial(_standard, table.center, table.scale), Z, count=d))
-    offsets = None if data is None else joined(lambda k: get(partitions[k], "offsets"))
-    table = replace(table, rows=rows, labels=pd.RangeIndex(raw.n))
+    rows = Blocks(Z, table.rows.q, threads, intercept, **extras)  # type: ignore[arg-type]
+    offsets = None if data is None else joined("offsets")
+    table = replace(table, rows=rows, labels=pd.RangeIndex(rows.n))
     return LazyTable(table, names.is_vector, [], partitions, data, offsets)
 
 
 def lazy_table(X: Any, y: Any, counts: Any, intercept: bool, estimator: Any = None) -> LazyTable:
     "`make_table` for Dask input."
-    each = 20 + _SAMPLE // (getattr(X, "numblocks", None) or [getattr(X, "npartitions", 1)])[0]
-    partitions, surveys, found = _paired(partial(_pilot, each), X, y, counts)
-    contents, pilots = zip(*found, strict=True)
+    count = (getattr(X, "numblocks", None) or [getattr(X, "npartitions", 1)])[0]
+    steady = _is_steady(X, y, *([] if counts is None else [counts]))
+    partitions, surveys, found = _paired(partial(_first_look, count, steady), X, y, counts)
+    pilots, hashes, candidates = zip(*found, strict=True)
     pilot = Pilot(*(np.hstack(part) for part in zip(*pilots, strict=True)))
     names = next(s for s in surveys if s.rows)._replace(has_ids=hasattr(X, "columns"))
-    return table_of(partitions, surveys, pilot, names, intercept, estimator, np.sum(contents, 0))
+    early = (None, candidates) if steady else (np.sum(hashes, 0), ())
+    return table_of(partitions, surveys, pilot, names, intercept, estimator, *early)

@@ -3,8 +3,10 @@
 import os
 import pickle
 import signal
+import tracemalloc
 import warnings
 from collections import Counter
+from contextlib import suppress
 from functools import partial
 
 import dask
@@ -14,17 +16,27 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
+from dask.callbacks import Callback
 from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
 import robustmvr as rm
 from robustmvr.engine._blocks import Blocks
-from robustmvr.foundations import _band
-from robustmvr.inputs import _partitions
-from tests.common import EACH_METHOD, SCATTERS, but, fitted, over, sample
+from robustmvr.foundations import _band, _newton
+from robustmvr.inputs import _lazy_formula, _partitions
+from tests.common import EACH_METHOD, SCATTERS, but, fitted, sample
 
-FOUR = [rm.MCDRegression(), rm.LTSRegression(), rm.SRegression(), rm.MMRegression()]
+MCD, LTS, S, MM = FOUR = rm.MCDRegression(), rm.LTSRegression(), rm.SRegression(), rm.MMRegression()
+
+
+def slow(*values):
+    return pytest.param(*values, marks=pytest.mark.slow)
+
+
+def over(*estimators, also=()):
+    """Those in `also` take the same steps on Dask as one of the others, and are marked slow."""
+    return pytest.mark.parametrize("estimator", [*estimators, *map(slow, also)], ids=repr)
 
 
 @pytest.fixture(autouse=True)
@@ -52,27 +64,28 @@ def assert_agree(ours, in_memory):
     assert (abs(found - table["estimate"]) < 0.1 * table["std_error"]).all()
 
 
-@over(FOUR)
+@over(MCD, MM, also=[LTS, S])
 def test_results_are_lazy_and_those_of_the_fit_in_memory(estimator):
     X, Y, _ = sample(n=10_000, outliers=0.2)
-    ours, expected = fitted(estimator, *frames(X, Y)), fitted(estimator, X, Y)
+    data = frames(X, Y, 2)
+    ours, expected = fitted(estimator, *data), fitted(estimator, X, Y)
     assert_allclose(ours.objective_, expected.objective_, atol=1e-4)
     assert list(ours.feature_names_in_) == ["a", "b", "c"]
     names = ["residuals_", "weights_", "outliers_", "residual_distances_", "leverage_distances_"]
     assert all(isinstance(getattr(ours, name), da.Array) for name in names)
     assert_allclose(ours.residuals_.compute(), Y - X @ ours.coef_.T - ours.intercept_, atol=1e-10)
-    assert_allclose(ours.predict(frames(X, Y)[0]).compute(), X @ ours.coef_.T + ours.intercept_)
+    assert_allclose(ours.predict(data[0]).compute(), X @ ours.coef_.T + ours.intercept_)
     assert_allclose(ours.r_squared_, expected.r_squared_, atol=1e-3)
     kinds = ours.diagnostics().compute()["kind"]
     assert (kinds == expected.diagnostics()["kind"]).mean() > 0.97
     assert_array_equal(pickle.loads(pickle.dumps(ours)).weights_, ours.weights_)
-    assert_allclose(ours.score(*frames(X, Y)), expected.score(X, Y), atol=1e-3)
+    assert_allclose(ours.score(*data), expected.score(X, Y), atol=1e-3)
     for needs_rows in [ours.bootstrap, ours.flag_outliers, partial(ours.plot_effect, 0)]:
         with pytest.raises(ValueError, match="needs the rows in memory"):
             needs_rows()
 
 
-@over(FOUR)
+@over(LTS, MM, also=[MCD, S])
 def test_an_exact_fit_among_huge_values(estimator):
     X = sample(n=5000)[0]
     y = np.where(np.arange(5000) % 10 == 0, 1e300, X @ [1, 2, 3] + 100)
@@ -82,7 +95,7 @@ def test_an_exact_fit_among_huge_values(estimator):
     assert_array_equal(fit.outliers_, y == 1e300)
 
 
-@over(FOUR[:2])
+@over(MCD, also=[LTS])
 def test_nearly_collinear_data_and_ties(estimator):
     X, Y, _ = sample(n=500)
     X[:, 1] = X[:, 0] + 1e-5 * X[:, 1]
@@ -138,8 +151,8 @@ def noted(*arguments, **options):
     ("method", "formula", "weights"),
     [
         ("mm", "u ~ a * g + b + offset(z)", "w"),
-        ("s", "u + v ~ a + b + z + g", None),
-        ("lts", "u ~ a + np.abs(b) + z + C(g)", None),
+        slow("s", "u + v ~ a + b + z + g", None),
+        slow("lts", "u ~ a + np.abs(b) + z + C(g)", None),
         ("mcd", "u + v ~ a + b + z + g", None),
     ],
 )
@@ -227,6 +240,85 @@ def test_a_masked_group_is_found_in_the_sample():
     assert (groups[0].rows < 800).mean() > 0.99 and "in a sample of" in str(groups)
 
 
+@over(MCD, MM, also=[LTS, S])
+def test_few_passes_that_need_little_memory_and_return_less(monkeypatch, estimator):
+    monkeypatch.setattr(_partitions, "_SAMPLE", 4000)
+    monkeypatch.setattr(_band, "_MOST_VALUES", 150_000)
+    values = np.random.default_rng(0).normal(size=(200_000, 12))
+    values[:20_000, 8:] += 10
+    data, partition = dd.from_pandas(pd.DataFrame(values).add_prefix("z"), 4), values.nbytes / 4
+    X, Y = data[list(data.columns[:8])], data[list(data.columns[8:])]
+    compute, passes = dask.compute, []
+
+    def measured(*arguments, **options):
+        compute(*arguments, **options)  # which compiles or loads any kernel
+        tracemalloc.start()
+        try:
+            found = compute(*arguments, **options)
+            passes.append([tracemalloc.get_traced_memory()[1], len(pickle.dumps(found)) / 4])
+        finally:
+            tracemalloc.stop()
+        return found
+
+    monkeypatch.setattr(dask, "compute", measured)
+    fit = fitted(estimator, X, Y)
+    assert len(passes) <= (4 if estimator in (S, MM) else 7)
+    if estimator is MM:
+        before, _ = len(passes), fit.summary()
+        assert len(passes) <= before + 2
+    peak, result = np.max(passes, axis=0) / partition
+    assert 1 < peak < 3.5 and result < 0.15  # to hold all four partitions would take over 4
+    assert_agree(fit, fitted(estimator, values[:, :8], values[:, 8:]))
+
+
+def test_a_hessian_from_some_rows_with_long_tails_and_a_rare_level(monkeypatch):
+    monkeypatch.setattr(_newton, "_stride", lambda rows: 8)
+    rng = np.random.default_rng(0)
+    X = np.c_[rng.standard_t(1.5, (20_000, 2)), np.arange(20_000) % 800 == 3]
+    Y = X @ np.ones((3, 2)) + rng.standard_t(3, (20_000, 2))
+    ours, expected = (fitted(MM, *data) for data in (lazy(X, Y, rows=10_000), (X, Y)))
+    errors = expected.inference().table()["std_error"].to_numpy().reshape(2, 4)[:, 1:]
+    assert (abs(ours.coef_ - expected.coef_) < 0.01 * errors).all()
+    assert_allclose(ours.objective_, expected.objective_, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("ends", "n_passes"), [([2000, 4000], 1), ([100, 200], 2)])
+def test_one_pass_draws_the_sample_that_two_would(monkeypatch, ends, n_passes):
+    table = pd.DataFrame(np.c_[sample(n=6000)[:2]], np.arange(6000) + 7).add_prefix("z")
+    data, passes, reading = dd.from_pandas(table, 1), [], _partitions._reading
+    data = data.repartition(divisions=[7, *ends, 6006])
+    monkeypatch.setattr(_partitions, "_reading", lambda *a: passes.append(a) or reading(*a))
+    monkeypatch.setattr(_partitions, "_is_steady", lambda *frames: not passes)
+    once = _partitions.lazy_table(data[["z0", "z1"]], data["z4"], None, True).table.rows
+    assert len(passes) == n_passes
+    twice = _partitions.lazy_table(data[["z0", "z1"]], data["z4"], None, True).table.rows
+    assert len(passes) == n_passes + 2
+    assert_array_equal(once.local.Z, twice.local.Z)
+    assert_array_equal(once.sample_labels, twice.sample_labels)
+
+
+def test_which_recipes_are_steady(tmp_path):
+    survey(100).to_parquet(tmp_path / "0.parquet")
+    data = dd.read_parquet(tmp_path)
+    assert _partitions._is_steady(data[["a"]], data[data["a"] > 0].assign(c=data["b"] * 2)["c"])
+    for other in [reordered(data), data.sort_values("a"), data.sample(frac=0.5), data.values]:
+        assert not _partitions._is_steady(data, other)
+
+
+def test_a_formula_of_plain_columns_with_a_gap_in_one_partition(monkeypatch):
+    table = pd.DataFrame(np.c_[sample(n=6000)[:2]], columns=["a", "b", "c", "u", "v"])
+    table["c"], table.loc[4500, "a"] = table["c"].round().astype("int8"), np.nan
+    designed, read = set(), _lazy_formula._read
+    monkeypatch.setattr(_lazy_formula, "_read", lambda *a: designed.add(a[-1].index[0]) or read(*a))
+    formula = "v + u ~ c + b + a"
+    (ours, notes), (expected, wanted) = (
+        noted(formula, d) for d in (dd.from_pandas(table, 3), table)
+    )
+    assert notes == wanted and designed == {4000}
+    assert_allclose(ours.coef_, expected.coef_, atol=1e-5)
+    assert_allclose(ours.residuals_.compute(), expected.residuals_, atol=1e-4)
+
+
 def test_a_band_too_narrow_for_the_sample_to_place(monkeypatch):
     monkeypatch.setattr(_band, "_MOST_VALUES", 1500)
     X, Y, _ = sample(n=10_000)
@@ -268,21 +360,31 @@ def test_the_rest_refuse_without_computing():
             call()
 
 
-def test_on_two_worker_processes(monkeypatch):
+def die_once(note, function, *block):
+    """The first worker that gets here leaves its id in the file `note`, and dies with its block."""
+    with suppress(FileExistsError):
+        with note.open("x") as file:
+            file.write(str(os.getpid()))
+        os.kill(os.getpid(), signal.SIGKILL)
+    return function(*block)
+
+
+@pytest.mark.parametrize("estimators", [(MCD, MM), slow((LTS, S))], ids=["MCD, MM", "LTS, S"])
+def test_on_two_worker_processes(monkeypatch, tmp_path, estimators):
     """Outliers that fill partitions, a worker that dies in a summary, and a simulation."""
     monkeypatch.undo()
-    X, Y, _ = sample(n=200_000, outliers=0.2)  # the first two of ten partitions
-    X[:20_000] += 8
+    X, Y, _ = sample(n=100_000, outliers=0.2)  # the first of five partitions
+    X[:10_000] += 8
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with (
         warnings.catch_warnings(action="ignore"),  # Dask's own, on starting and closing
         LocalCluster(n_workers=2, **options) as cluster,
         Client(cluster) as client,
     ):
-        data = client.persist(frames(X, Y, 10)[0]), client.persist(frames(X, Y, 10)[1])
-        for estimator in FOUR:
+        data = [client.persist(frame) for frame in frames(X, Y, 5)]
+        for estimator in estimators:
             assert_agree(fit := fitted(estimator, *data), fitted(estimator, X, Y))
-            assert fit.outliers_[:40_000].all()
+            assert fit.outliers_[:20_000].all()
 
         study = ["mcd", "ls"], rm.designs.Mixed(50), 20
         with joblib.parallel_config(backend="dask"):
@@ -291,25 +393,21 @@ def test_on_two_worker_processes(monkeypatch):
         assert_frame_equal(spread, alone, check_exact=True)
 
         table = survey(60_000).dropna()
-        fit, expected = (rm.fit("u ~ a + z + g", d) for d in (dd.from_pandas(table, 4), table))
+        dd.from_pandas(table, 4).to_parquet(folder := tmp_path / "survey")
+        fit, expected = (
+            rm.fit("u ~ a + z + g", d, estimator._name) for d in (dd.read_parquet(folder), table)
+        )
 
-        def die_if(victim, function, *block):
-            if os.getpid() == victim:
-                os.kill(victim, signal.SIGKILL)
-            return function(*block)
+        workers, reduce = set(client.run(os.getpid).values()), Blocks.reduce
+        note = tmp_path / "killed"
 
-        victim, passes, reduce = min(client.run(os.getpid).values()), [], Blocks.reduce
-
-        def reduce_and_kill(blocks, *arguments, **options):
-            passes.append(arguments)
-            if len(passes) == 2:  # it dies in this pass, with a block in its hands
-                arguments = partial(die_if, victim, arguments[0]), *arguments[1:]
-            return reduce(blocks, *arguments, **options)
+        def reduce_and_kill(blocks, function, *values, **options):
+            return reduce(blocks, partial(die_once, note, function), *values, **options)
 
         monkeypatch.setattr(Blocks, "reduce", reduce_and_kill)
         found, wanted = (one.summary().tables["Inference"] for one in (fit, expected))
         assert_allclose(found["std_error"], wanted["std_error"], rtol=1e-5)
-        assert len(passes) > 2 and victim not in client.run(os.getpid).values()
+        assert workers - set(client.run(os.getpid).values()) == {int(note.read_text())}
 
 
 def test_columns_of_parquet_files(tmp_path):
@@ -318,8 +416,14 @@ def test_columns_of_parquet_files(tmp_path):
     table = pd.DataFrame(np.c_[X, Y], np.arange(100, 4100), ["a", "b", "c", "u", "v"])
     dd.from_pandas(table, 8).to_parquet(tmp_path)
     data = dd.read_parquet(tmp_path)
-    fit = rm.LTSRegression().fit(data[["a", "b", "c"]], data["u"])
-    assert_agree(fit, rm.LTSRegression().fit(X, Y[:, 0]))
+    tasks = []
+    with Callback(pretask=lambda key, *_: tasks.append(key)):
+        fit = rm.LTSRegression().fit(data[["a", "b", "c"]], data["u"])
+    assert set(Counter(name for name, _ in tasks).values()) == {8}  # one for each file and pass
+    assert all(name.startswith("robustmvr-") for name, _ in tasks)
+    assert_agree(fit, expected := rm.LTSRegression().fit(X, Y[:, 0]))
+    errors = [one.inference().table()["std_error"].to_numpy() for one in (fit, expected)]
+    assert_allclose(*errors, rtol=0.05)
     assert_allclose(
         (fit.residuals_.compute() + fit.predict(data[["a", "b", "c"]]).compute()), Y[:, 0]
     )
@@ -358,7 +462,9 @@ RESTLESS = {  # all but the first have the ids as labels
 }
 
 
-@pytest.mark.parametrize("recipe", RESTLESS)
+@pytest.mark.parametrize(
+    "recipe", [k if k in ("merge", "the user's function") else slow(k) for k in RESTLESS]
+)
 def test_rows_stay_paired_when_their_order_varies(recipe):
     table = trial()
     data = RESTLESS[recipe](dd.from_pandas(table, 4, sort=False))
@@ -409,6 +515,7 @@ def test_x_and_y_that_are_reordered_apart():
     assert_array_equal(fit.outliers_, np.arange(1200) % 10 == 0)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(
     dask.__version__.startswith("2025."), reason="it may cut each sort at other rows"
 )

@@ -20,11 +20,9 @@ from ..engine._arrays import Array, Mask
 from ..engine._ellipsoid import Ellipsoid
 from ..engine._progress import count_step
 from ..engine._rows import TOLERANCE, Rows, spans
+from ._newton import MOST_CONDITION, whitened_sums
 
 # %% ../../nbs/foundations/band.ipynb #d15beb93
-_MOST_CONDITION = 1e3  # which leaves ten digits
-
-
 @dataclass(frozen=True)
 class Ruler:
     "How a subset's fit measures the rows."
@@ -57,17 +55,11 @@ class Ruler:
 
     def sums_of(self, Z: Array, chosen: Mask) -> Array:
         "`sums` of the `chosen` rows, without a copy of them all."
-        if not self.fit.condition < _MOST_CONDITION:
+        if not self.fit.condition < MOST_CONDITION:
             pieces = (Z[:, a:b].compress(chosen[a:b], axis=1) for a, b in spans(Z.shape[1]))
             return np.asarray(sum(map(self.sums, pieces)))
         weights = [chosen, chosen * self.discounts(Z)] if self.discounts else [chosen]
-        total, mean, lower = Rows(Z, self.q).moments(np.array(weights, np.float64))
-        lower, inverse = np.tril(lower[:, : len(Z), : len(Z)]), self.fit.inverse
-        with np.errstate(over="ignore", invalid="ignore"):  # an overflow is noticed in the refit
-            z = np.c_[np.ones(len(mean)), (mean - self.fit.center) @ inverse.T]
-            found = total[:, None, None] * z[:, :, None] * z[:, None]
-            found[:, 1:, 1:] += inverse @ (lower + np.tril(lower, -1).swapaxes(1, 2)) @ inverse.T
-        return np.asarray(found[[0, -1]])
+        return np.asarray(whitened_sums(self.fit, Z, np.array(weights, np.float64))[[0, -1]])
 
     def refitted(self, sums: Array, intercept: bool) -> Ruler:
         fit, x_fit = (self.fit.of_sums(one, intercept) for one in sums)

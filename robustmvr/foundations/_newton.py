@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['newton']
+__all__ = ['MOST_CONDITION', 'whitened_sums', 'newton']
 
 # %% ../../nbs/foundations/newton.ipynb #5c5c177d
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg
 
-from ..engine._arrays import Array, Mask
+from ..engine._arrays import Array, Indices, Mask
 from ..engine._ellipsoid import Ellipsoid
 from ..engine._progress import count_step
 from ..engine._rows import Rows
@@ -39,59 +39,73 @@ def _free(rows: Rows) -> Mask:
     free[:, 0] = rows.intercept
     return free
 
+# %% ../../nbs/foundations/newton.ipynb #4b4462e5
+MOST_CONDITION = 1e3  # which leaves ten digits
+
+
+@np.errstate(over="ignore", invalid="ignore")  # an overflow is noticed when the sums are used
+def whitened_sums(fit: Ellipsoid, Z: Array, weights: Array) -> Array:
+    "For each row of `weights`, the weighted sum of z z', where z is (1, the whitened row)."
+    total, mean, lower = Rows(Z, len(Z)).moments(weights)
+    lower, inverse = np.tril(lower[:, : len(Z), : len(Z)]), fit.inverse
+    z = np.c_[np.ones(len(mean)), (mean - fit.center) @ inverse.T]
+    found = total[:, None, None] * z[:, :, None] * z[:, None]
+    found[:, 1:, 1:] += inverse @ (lower + np.tril(lower, -1).swapaxes(1, 2)) @ inverse.T
+    return np.asarray(found)
+
 # %% ../../nbs/foundations/newton.ipynb #e10ce535
 _FAR = 10  # times a row's usual leverage
 
 
-def _view(memory: Any, rows: int, columns: int) -> Any:
-    return memory[: rows * columns].reshape(rows, columns)
+def _bend(fit: Ellipsoid, free: Mask, rows: Rows, rest: Array, which: Indices, dtype: type) -> Any:
+    "The sum of (1 - t) x x' for x = e (x) z, over some of the rows."
+    (q, width), size, skipped = free.shape, int(free.sum()), int(not free[0, 0])
+    step, found = max(256, 15_000 // width), np.zeros((size, size))
+    memory: Any = np.empty(size * min(step, len(which)), dtype)
+    for first in range(0, len(which), step):
+        some = rows.take(at := which[first : first + step])
+        z: Any = np.ones((width, some.n), dtype)
+        z[1:] = fit.inverse @ np.subtract(some.Z, fit.center[:, None], out=some.Z)
+        z = some.standardised(z).astype(dtype, copy=False)
+        roots = np.sqrt(rest[at] * (1 if some.counts is None else some.counts))
+        products, start = memory[: size * some.n].reshape(size, -1), 0
+        for end, e in enumerate((z[-q:] * roots).astype(dtype), width - q + 1):
+            np.multiply(z[skipped:end], e, out=products[start : (start := start + end - skipped)])
+        found += products @ products.T
+    return found
 
 
-def _bend(z: Array, factors: Array, free: Mask, memory: Any) -> Any:
-    "The sum of x x' for x = factors * e (x) z, in the precision of `memory`."
-    (width, n), size, skipped = z.shape, int(free.sum()), int(not free[0, 0])
-    both, at = _view(memory, size + width + len(free), n), 0
-    products, copy, scaled = both[:size], both[size : size + width], both[size + width :]
-    copy[:] = z
-    np.multiply(z[-len(free) :], factors, out=scaled, casting="same_kind")
-    for end, e in enumerate(scaled, width - len(free) + 1):
-        np.multiply(copy[skipped:end], e, out=products[at : (at := at + end - skipped)])
-    return products @ products.T
+def _half(which: Indices, stride: int, number: int) -> Indices:
+    "One row in every 2 * `stride`. Its place among them moves on, in case the data have a period."
+    groups = np.arange(-(-len(which) // (2 * stride)))
+    at = 2 * stride * groups + (groups // 16 + number * stride) % (2 * stride)
+    return np.asarray(which[at[at < len(which)]])
 
 
 @np.errstate(over="ignore", invalid="ignore")  # an overflow is noticed in the step
 def _block_sums(fit: Ellipsoid, c: float, free: Mask, stride: int, rows: Rows) -> _Sums:
-    squares, width, size = fit.squared_distances(rows), rows.d + 1, int(free.sum())
-    counts, step = rows.counts, 256 + 2**16 // width
-    used = np.flatnonzero(squares < c**2 if counts is None else (squares < c**2) & (counts > 0))
-    raw, white, memory = (np.empty(step * k) for k in (width, width, size + 2 * width))
-    total = rows.n if counts is None else float(counts.sum())
-    loss, weight, gram = total, 0.0, np.zeros((width, width))
-    exact, halves, single = np.zeros((size, size)), np.zeros((2, size, size)), memory.view("f4")
-    for number, first in enumerate(range(0, len(used), step)):
-        n = len(at := used[first : first + step])
-        rest = (1 - squares[at] / c**2).clip(1e-16)
-        roots = rest if counts is None else rest * np.sqrt(counts[at])
-        gaps, z = rows.Z.take(at, 1, _view(raw, rows.d, n), "clip"), _view(white, width, n)
-        z[0] = roots if rows.precisions is None else roots * np.sqrt(rows.precisions[at])
-        gaps -= fit.center[:, None]
-        gaps *= z[0]
-        np.matmul(fit.inverse, gaps, out=z[1:])
-        gram += z @ z.T
-        loss, weight = loss - (roots * roots) @ rest, weight + roots @ roots
+    if not fit.condition < MOST_CONDITION:
+        rows = replace(rows, Z=fit.whiten(1e300, rows.Z))
+        fit = replace(fit, center=np.zeros(rows.d), root=np.eye(rows.d))
+    rest = fit.squared_distances(rows)
+    rest /= -(c**2)
+    np.fmax(np.add(rest, 1, out=rest), 0, out=rest)  # 1 - t
+    w = rest * rest if rows.counts is None else rest * rest * rows.counts
+    shares = w if rows.precisions is None else w * rows.precisions
+    total = rows.n if rows.counts is None else float(rows.counts.sum())
 
-        factors = 1 / (roots * np.sqrt(rest))
-        far = np.flatnonzero(np.einsum("kn,kn->n", z, z) > _FAR * width * total / rows.n)
-        if len(far):
-            exact += _bend(z[:, far], factors[far], free, memory)
-            z[:, far] = 0
-        if stride == 1:
-            exact += _bend(z, factors, free, single)
-        for k, half in enumerate(halves if stride > 1 else []):
-            some = slice((number + k * stride) % (2 * stride), None, 2 * stride)
-            half += _bend(z[:, some], factors[some], free, single)
-    bend, doubt = exact + stride * (halves[0] + halves[1]), stride * (halves[0] - halves[1])
-    return _Sums(loss * c**2 / 6, weight, gram, 4 / c**2 * bend, 4 / c**2 * doubt)
+    leverages = fit.squared_distances(Rows(rows.Z, rows.d))
+    leverages += 1
+    far = np.multiply(leverages, shares, out=leverages) > _FAR * (rows.d + 1) * total / rows.n
+    over, near = partial(_bend, fit, free, rows, rest), np.flatnonzero((w > 0) & ~far)
+    bend = over(np.flatnonzero(far), np.float64)
+    if stride == 1:
+        bend, doubt = bend + over(near, np.float32), 0 * bend
+    else:
+        a, b = (stride * over(_half(near, stride, k), np.float32) for k in (0, 1))
+        bend, doubt = bend + a + b, a - b
+    gram, loss = whitened_sums(fit, rows.Z, shares[None])[0], (total - w @ rest) * c**2 / 6
+    return _Sums(float(loss), w.sum(), gram, 4 / c**2 * bend, 4 / c**2 * doubt)
 
 # %% ../../nbs/foundations/newton.ipynb #adc96839
 class _Step(NamedTuple):

@@ -6,20 +6,22 @@
 from __future__ import annotations
 
 # %% auto #0
-__all__ = ['newton']
+__all__ = ['MOST_CONDITION', 'whitened_sums', 'newton']
 
 # %% ../../nbs/foundations/newton.ipynb #5c5c177d
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
 
-from ..engine._arrays import Array, Mask
+from ..engine._arrays import Array, Indices, Mask
 from ..engine._ellipsoid import Ellipsoid
 from ..engine._progress import count_step
 from ..engine._rows import Rows
-from ._losses import Biweight, biweight_rho, biweight_weight
+from ._losses import Biweight
 from ._solution import Solution
 
 # %% ../../nbs/foundations/newton.ipynb #9c40b856
@@ -28,6 +30,7 @@ class _Sums(NamedTuple):
     weight: float
     gram: Array  # of w z z'
     bend: Array  # the second term of H
+    doubt: Array  # as large as the error of `bend`, if that comes from some of the rows
 
 
 def _free(rows: Rows) -> Mask:
@@ -36,21 +39,73 @@ def _free(rows: Rows) -> Mask:
     free[:, 0] = rows.intercept
     return free
 
+# %% ../../nbs/foundations/newton.ipynb #4b4462e5
+MOST_CONDITION = 1e3  # which leaves ten digits
 
-def _block_sums(fit: Ellipsoid, c: float, free: Mask, rows: Rows) -> _Sums:
-    counts = np.ones(rows.n) if rows.counts is None else rows.counts
-    t, size = np.fmin(fit.squared_distances(rows) / c**2, 1), int(free.sum())
-    w, used = counts * biweight_weight(t), np.flatnonzero((t < 1) & (counts > 0))
-    gram, bend, step = np.zeros((rows.d + 1,) * 2), np.zeros((size, size)), 256 + 2**17 // size
-    with np.errstate(over="ignore", invalid="ignore"):
-        for first in range(0, len(used), step):
-            some = rows.take(at := used[first : first + step])
-            z = some.standardised(np.vstack([np.ones(some.n), fit.whiten(1e300, some.Z)]))
-            gram += (z * w[at]) @ z.T
-            e = z[-rows.q :] * np.sqrt(counts[at] * (1 - t[at]))
-            products = np.vstack([one * z[wanted] for one, wanted in zip(e, free, strict=True)])
-            bend += products @ products.T
-    return _Sums(counts @ biweight_rho(t) * c**2 / 6, w.sum(), gram, 4 / c**2 * bend)
+
+@np.errstate(over="ignore", invalid="ignore")  # an overflow is noticed when the sums are used
+def whitened_sums(fit: Ellipsoid, Z: Array, weights: Array) -> Array:
+    "For each row of `weights`, the weighted sum of z z', where z is (1, the whitened row)."
+    total, mean, lower = Rows(Z, len(Z)).moments(weights)
+    lower, inverse = np.tril(lower[:, : len(Z), : len(Z)]), fit.inverse
+    z = np.c_[np.ones(len(mean)), (mean - fit.center) @ inverse.T]
+    found = total[:, None, None] * z[:, :, None] * z[:, None]
+    found[:, 1:, 1:] += inverse @ (lower + np.tril(lower, -1).swapaxes(1, 2)) @ inverse.T
+    return np.asarray(found)
+
+# %% ../../nbs/foundations/newton.ipynb #e10ce535
+_FAR = 10  # times a row's usual leverage
+
+
+def _bend(fit: Ellipsoid, free: Mask, rows: Rows, rest: Array, which: Indices, dtype: type) -> Any:
+    "The sum of (1 - t) x x' for x = e (x) z, over some of the rows."
+    (q, width), size, skipped = free.shape, int(free.sum()), int(not free[0, 0])
+    step, found = max(256, 15_000 // width), np.zeros((size, size))
+    memory: Any = np.empty(size * min(step, len(which)), dtype)
+    for first in range(0, len(which), step):
+        some = rows.take(at := which[first : first + step])
+        z: Any = np.ones((width, some.n), dtype)
+        z[1:] = fit.inverse @ np.subtract(some.Z, fit.center[:, None], out=some.Z)
+        z = some.standardised(z).astype(dtype, copy=False)
+        roots = np.sqrt(rest[at] * (1 if some.counts is None else some.counts))
+        products, start = memory[: size * some.n].reshape(size, -1), 0
+        for end, e in enumerate((z[-q:] * roots).astype(dtype), width - q + 1):
+            np.multiply(z[skipped:end], e, out=products[start : (start := start + end - skipped)])
+        found += products @ products.T
+    return found
+
+
+def _half(which: Indices, stride: int, number: int) -> Indices:
+    "One row in every 2 * `stride`. Its place among them moves on, in case the data have a period."
+    groups = np.arange(-(-len(which) // (2 * stride)))
+    at = 2 * stride * groups + (groups // 16 + number * stride) % (2 * stride)
+    return np.asarray(which[at[at < len(which)]])
+
+
+@np.errstate(over="ignore", invalid="ignore")  # an overflow is noticed in the step
+def _block_sums(fit: Ellipsoid, c: float, free: Mask, stride: int, rows: Rows) -> _Sums:
+    if not fit.condition < MOST_CONDITION:
+        rows = replace(rows, Z=fit.whiten(1e300, rows.Z))
+        fit = replace(fit, center=np.zeros(rows.d), root=np.eye(rows.d))
+    rest = fit.squared_distances(rows)
+    rest /= -(c**2)
+    np.fmax(np.add(rest, 1, out=rest), 0, out=rest)  # 1 - t
+    w = rest * rest if rows.counts is None else rest * rest * rows.counts
+    shares = w if rows.precisions is None else w * rows.precisions
+    total = rows.n if rows.counts is None else float(rows.counts.sum())
+
+    leverages = fit.squared_distances(Rows(rows.Z, rows.d))
+    leverages += 1
+    far = np.multiply(leverages, shares, out=leverages) > _FAR * (rows.d + 1) * total / rows.n
+    over, near = partial(_bend, fit, free, rows, rest), np.flatnonzero((w > 0) & ~far)
+    bend = over(np.flatnonzero(far), np.float64)
+    if stride == 1:
+        bend, doubt = bend + over(near, np.float32), 0 * bend
+    else:
+        a, b = (stride * over(_half(near, stride, k), np.float32) for k in (0, 1))
+        bend, doubt = bend + a + b, a - b
+    gram, loss = whitened_sums(fit, rows.Z, shares[None])[0], (total - w @ rest) * c**2 / 6
+    return _Sums(float(loss), w.sum(), gram, 4 / c**2 * bend, 4 / c**2 * doubt)
 
 # %% ../../nbs/foundations/newton.ipynb #adc96839
 class _Step(NamedTuple):
@@ -58,9 +113,10 @@ class _Step(NamedTuple):
     errors: float  # its length, roughly in standard errors
     is_newton: bool  # no curvature had to be raised
     before: float  # the stretch that the current fit needs to meet the target
+    doubt: float  # how far the error of the Hessian may have put it off, in standard errors
 
 
-def _step(sums: _Sums, free: Mask, target: float | None, floor: float) -> _Step:
+def _step(sums: _Sums, free: Mask, target: float | None, floor: float, given: float = 0) -> _Step:
     (q, width), at = free.shape, np.flatnonzero(free)
     G, stretch = sums.gram[-q:][free], np.eye(q, width, width - q)[free]
     plain = np.kron(np.eye(q), sums.gram)[np.ix_(at, at)]
@@ -72,7 +128,7 @@ def _step(sums: _Sums, free: Mask, target: float | None, floor: float) -> _Step:
         is_newton = bool(curvatures.min() >= floor)
 
     def to_target(change: Array, along: Array) -> float:
-        alpha = 0.0
+        alpha = given
         for _ in range(0 if target is None else 5):
             now = change + alpha * along
             excess = sums.loss + G @ now + now @ H @ now / 2 - (target or 0)
@@ -83,15 +139,20 @@ def _step(sums: _Sums, free: Mask, target: float | None, floor: float) -> _Step:
     change, along = -inverse @ G, stretch - inverse @ (H + penalty) @ stretch
     M = np.zeros(free.shape)
     M[free] = change = change + to_target(change, along) * along
-    errors = float(np.sqrt(change @ plain @ change))
-    return _Step(M, errors, is_newton, to_target(0 * change, stretch))
+    errors, doubt = (float(np.sqrt(v @ plain @ v)) for v in (change, inverse @ sums.doubt @ change))
+    return _Step(M, errors, is_newton, to_target(0 * change, stretch), doubt)
 
 
-def _moved(fit: Ellipsoid, sums: _Sums, M: Array, intercept: bool, same_size: bool) -> Ellipsoid:
+def _size(fit: Ellipsoid, q: int) -> float:
+    "The logarithm of the residuals' scale."
+    return float(np.log(fit.root.diagonal()[-q:]).mean())
+
+
+def _moved(fit: Ellipsoid, sums: _Sums, M: Array, intercept: bool, size: float | None) -> Ellipsoid:
     q, d = len(M), len(fit.center)
     W, center = M + np.eye(q, d + 1, d + 1 - q), fit.center.copy()
-    if same_size:
-        W /= np.exp(np.log(W[:, -q:].diagonal()).mean())
+    if size is not None:
+        W *= np.exp(_size(fit, q) - size - np.log(W[:, -q:].diagonal()).mean())
     whitener = W[:, 1:] @ fit.inverse
     center[-q:] -= np.linalg.solve(whitener[:, -q:], W[:, 0])
     weighted = fit.of_sums(sums.gram, intercept).scaled(sums.gram[0, 0] / sums.weight)
@@ -107,27 +168,88 @@ def _reach(sample: Rows, fit: Ellipsoid, c: float, M: Array) -> float:
     return float(np.abs(moves).max(initial=0))
 
 
-def newton(rows: Any, fit: Ellipsoid, loss: Biweight, mean_loss: float | None) -> Solution | None:
-    "From `fit`, the S-estimate with this `mean_loss`, or the M-estimate if that is None."
+def _solution(rows: Any, fit: Ellipsoid, loss: Biweight, n_iter: int) -> Solution:
+    return Solution(fit, rows.map(loss.weight, fit.squared_distances(rows)), n_iter=n_iter)
+
+# %% ../../nbs/foundations/newton.ipynb #139935fc
+class _Follower(NamedTuple):
+    fit: Ellipsoid
+    loss: Biweight
+    errors: float = np.inf  # the length of its last step
+    is_close: bool = False
+
+    def moved(self, rows: Rows, sums: _Sums, size: float) -> _Follower | None:
+        "After a step to the M-estimate whose scale has the logarithm `size`."
+        try:
+            step = _step(sums, _free(rows), None, 0.05, np.expm1(_size(self.fit, rows.q) - size))
+            reach = _reach(rows.local, self.fit, self.loss.c, step.M)
+            if not (step.is_newton and reach <= 1 and step.errors < max(self.errors, _CLOSE)):
+                return None
+            fit = _moved(self.fit, sums, step.M, rows.intercept, size)
+        except ValueError:
+            return None
+        return _Follower(fit, self.loss, step.errors, step.errors * reach + step.doubt < _CLOSE)
+
+    def finished(self, rows: Rows, n_iter: int) -> Solution | None:
+        if self.is_close:
+            return _solution(rows, self.fit, self.loss, n_iter)
+        return newton(rows, self.fit, self.loss, None)
+
+
+def _each_fit(fits: list[tuple[Ellipsoid, float]], stride: int, rows: Rows) -> list[_Sums]:
+    rows = replace(rows, Z=np.ascontiguousarray(rows.Z))
+    return [_block_sums(fit, c, _free(rows), stride, rows) for fit, c in fits]
+
+
+def _stride(rows: Rows) -> int:
+    "It leaves at least 100,000 rows, and is 1 if the Hessian is cheap."
+    return max(1, min(8, rows.n // 100_000, int(_free(rows).sum()) // 8 - 1))
+
+
+def _one_pass(rows: Any, fits: list[tuple[Ellipsoid, float]], stride: int) -> list[_Sums]:
+    count_step("refining")
+    each = zip(*rows.over_blocks(partial(_each_fit, fits, stride)), strict=True)
+    return [_Sums(*map(sum, zip(*blocks, strict=True))) for blocks in each]  # type: ignore[arg-type]
+
+
+def newton(
+    rows: Any,
+    fit: Ellipsoid,
+    loss: Biweight,
+    mean_loss: float | None,
+    follow: Callable[[Ellipsoid], tuple[Ellipsoid, Biweight]] | None = None,
+) -> Solution | None:
+    """From `fit`, the S-estimate with this `mean_loss`, or the M-estimate if that is None.
+
+    `follow(fit)` is the start and the loss of an M-step. If that can follow to the end, its
+    solution is in the trace, as "m_step".
+    """
+    if fit.flat.any():
+        return None
     c, free, q, last = loss.c, _free(rows), rows.q, None
     target = None if mean_loss is None else mean_loss * rows.total * c**2 / 6
-    for n_iter in range(1, 1 if fit.flat.any() else _MOST_PASSES):
-        count_step("refining")
-        blocks = rows.over_blocks(partial(_block_sums, fit, c, free))
-        sums = _Sums(*map(sum, zip(*blocks, strict=True)))  # type: ignore[arg-type]
+    follower = _Follower(*follow(fit)) if follow else None
+    follower = None if follower and follower.fit.flat.any() else follower
+    for n_iter in range(1, _MOST_PASSES):
+        others = [(follower.fit, follower.loss.c)] if follower else []
+        stride = _stride(rows) if n_iter <= 2 else 1
+        sums, *behind = _one_pass(rows, [(fit, c), *others], stride)
         try:
             step = _step(sums, free, target, 0.05)
-            size = np.log(fit.root.diagonal()[-q:]).mean() - np.log1p(step.before)
+            size = _size(fit, q) - np.log1p(step.before)
             objective = sums.loss / rows.total if target is None else size
             if worse := last is not None and objective > last[0] + abs(step.before) ** 3 + 1e-12:
                 objective, fit, sums = last
             last = objective + 10 * abs(step.before) ** 3, fit, sums
             if worse or (reach := _reach(rows.local, fit, c, step.M)) > 1:
                 step, last = _step(sums, free, target, 1)._replace(is_newton=False), None
-            fit = _moved(fit, sums, step.M, rows.intercept, target is None)
+            fixed = _size(fit, q) if target is None else None
+            fit = _moved(fit, sums, step.M, rows.intercept, fixed)
         except ValueError:  # the sums are singular, or not finite
             return None
-        if step.errors * (reach if step.is_newton else 10) < _CLOSE:
-            weights = rows.map(loss.weight, fit.squared_distances(rows))
-            return Solution(fit, weights, n_iter=n_iter)
+        if follower:
+            follower = follower.moved(rows, behind[0], _size(fit, q)) if step.is_newton else None
+        if step.errors * (reach if step.is_newton else 10) + step.doubt < _CLOSE:
+            trace = {"m_step": follower.finished(rows, n_iter)} if follower else {}
+            return _solution(rows, fit, loss, n_iter)._replace(trace=trace)
     return None

@@ -230,6 +230,7 @@ website:
           - section: Dask
             contents:
               - engine/blocks.ipynb
+              - engine/tasks.ipynb
               - inputs/partitions.ipynb
               - inputs/lazy_formula.ipynb
               - foundations/edge.ipynb

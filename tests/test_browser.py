@@ -1,5 +1,6 @@
 """The widget in a real browser: Chromium, and Voilà on the loopback interface."""
 
+import json
 import os
 import re
 import secrets
@@ -9,7 +10,6 @@ import subprocess
 import sys
 import time
 
-import nbformat
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -41,9 +41,13 @@ def wait_for(port, server):
 @pytest.fixture
 def voila(tmp_path):
     """A function that waits for the server, and gives its address. Other things can start."""
-    cell = nbformat.v4.new_code_cell("import robustmvr as rm\nrm.explore(method='mcd')")
+    code = "import robustmvr as rm\nrm.explore(method='mcd')"
+    cell = {"cell_type": "code", "source": code, "metadata": {}}
+    cell |= {"execution_count": None, "outputs": []}
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python", "language": "python"}}
-    nbformat.write(nbformat.v4.new_notebook(cells=[cell], metadata=kernel), tmp_path / "app.ipynb")
+    # Importing nbformat to write this would add seconds to the start of every run of pytest.
+    notebook = {"cells": [cell], "metadata": kernel, "nbformat": 4, "nbformat_minor": 4}
+    (tmp_path / "app.ipynb").write_text(json.dumps(notebook))
     with socket.create_server(("127.0.0.1", 0)) as free:
         port, token = free.getsockname()[1], secrets.token_hex()
     options = ["--no-browser", "--Voila.ip=127.0.0.1", f"--port={port}", f"--token={token}"]

@@ -369,7 +369,21 @@ def die_once(note, function, *block):
     return function(*block)
 
 
-@pytest.mark.parametrize("estimators", [(MCD, MM), slow((LTS, S))], ids=["MCD, MM", "LTS, S"])
+def test_on_a_worker_process():
+    X, Y, _ = sample(n=10_000, outliers=0.2)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with (
+        warnings.catch_warnings(action="ignore"),  # Dask's own, on starting and closing
+        LocalCluster(n_workers=1, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        fit = rm.MMRegression().fit(*lazy(X, Y))
+        assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+    assert_agree(fit, rm.MMRegression().fit(X, Y))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("estimators", [(MCD, MM), (LTS, S)], ids=["MCD, MM", "LTS, S"])
 def test_on_two_worker_processes(monkeypatch, tmp_path, estimators):
     """Outliers that fill partitions, a worker that dies in a summary, and a simulation."""
     monkeypatch.undo()

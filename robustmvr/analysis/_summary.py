@@ -204,6 +204,10 @@ def summary(self: Any, level: float = 0.95, *, inference: Inference | None = Non
     """
     check_level("level", level)
     check_is_fitted(self)
+    if is_lazy(
+        self._table.rows.Z
+    ):  # the flagged rows, and the regular ones as `r_squared_` has them
+        self._table.rows.expect(self.outliers_, ~self.outliers_ | (not self._robust))
     table, solution, chosen = self._table, self._solution, _chosen_inference(self, inference)
     rows = None if is_lazy(self.weights_) else self.diagnostics()
     if rows is not None and table.rows.counts is not None:

@@ -20,6 +20,7 @@ import numpy as np
 
 from ._arrays import Array
 from ._rows import Moments, Rows
+from ._tasks import compute_each, persisted
 
 # %% ../../nbs/engine/blocks.ipynb #41525f15
 def _boxed(function: Callable[..., Any], *blocks: Any) -> Any:
@@ -30,6 +31,18 @@ def _boxed(function: Callable[..., Any], *blocks: Any) -> Any:
 
 def _with_item(function: Callable[..., Any], *blocks: Any) -> Any:
     return function(*blocks[:-1], blocks[-1][0])
+
+
+def _whole(block: Any, axis: int = 0) -> Any:
+    "Dask lists the chunks along an axis that the result lacks. A single one needs no copy."
+    if not isinstance(block, list):
+        return block
+    parts = [_whole(part, axis + 1) for part in block]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis)
+
+
+def _on_whole(function: Callable[..., Any], *blocks: Any) -> Any:
+    return function(*map(_whole, blocks))
 
 
 def _blockwise(
@@ -43,8 +56,8 @@ def _blockwise(
     if each is not None:
         items = da.from_array(np.fromiter(each, dtype=object), chunks=1, name=False)
         function, arguments = partial(_with_item, function), [*arguments, items, "n"]
-    options |= {"concatenate": True, "align_arrays": False, "name": f"robustmvr-{uuid4().hex}"}
-    return da.blockwise(function, index, *arguments, **options)
+    options |= {"align_arrays": False, "name": f"robustmvr-{uuid4().hex}"}
+    return da.blockwise(partial(_on_whole, function), index, *arguments, **options)
 
 
 def _distances(center: Array, whitener: Array, Z: Array, precisions: Array | None = None) -> Array:
@@ -106,16 +119,33 @@ class Blocks(Rows):
         return replace(self.sample, q=self.q, rarity=rarity, precisions=precisions)
 
     def hold(self, values: Any) -> Any:
-        return values.persist(optimize_graph=False)
+        return persisted(values)
 
-    def reduce(self, function: Callable[..., Any], *values: Any, each: Any = None) -> list[Any]:
-        import dask
+    def expect(self, *masks: Any) -> None:
+        "Let the next pass over `Z` also count and fit the rows of these `masks`."
+        if self.known is not None and self.precisions is None:
+            new = [
+                mask.astype(np.float64, copy=False)[None]
+                for mask in masks
+                if mask.name not in self.known
+            ]
+            self.known["expected", getattr(self.Z, "name")] = list(map(self.shares, new))  # noqa: B009
 
+    def _boxes(self, function: Callable[..., Any], *values: Any, each: Any = None) -> list[Any]:
         options = {"adjust_chunks": {"n": 1}, "meta": np.empty(0, dtype=object)}
         boxes = _blockwise(partial(_boxed, function), "n", values, each, **options)
         # Fetched one by one, since computing the array would first gather them all on one worker.
-        blocks = boxes.to_delayed(optimize_graph=False)
-        return [box[0] for box in dask.compute(*blocks, optimize_graph=False)]
+        return list(boxes.to_delayed(optimize_graph=False))
+
+    def reduce(self, function: Callable[..., Any], *values: Any, each: Any = None) -> list[Any]:
+        known, name = self.known or {}, getattr(self.Z, "name")  # noqa: B009
+        riders = known.pop(("expected", name), []) if values[0] is self.Z else []
+        groups = [self._boxes(function, *values, each=each)]
+        groups += [self._boxes(_moments, self.Z, weights) for weights in riders]
+        results = compute_each(list(zip(*groups, strict=True)))
+        own, *more = ([box[0] for box in group] for group in zip(*results, strict=True))
+        known |= {("blocks", name, w.name): found for w, found in zip(riders, more, strict=True)}
+        return own
 
     def map(
         self, function: Callable[..., Any], *values: Any, count: int = 0, each: Any = None
@@ -142,6 +172,6 @@ class Blocks(Rows):
         return cast(Moments, self._once(key, compute))
 
     def _block_moments(self, weights: Array) -> list[Moments]:
-        return [
-            (a.copy(), b.copy(), c.copy()) for a, b, c in self.reduce(_moments, self.Z, weights)
-        ]
+        key = "blocks", getattr(self.Z, "name"), getattr(weights, "name")  # noqa: B009
+        found = (self.known or {}).pop(key, None) or self.reduce(_moments, self.Z, weights)
+        return [(a.copy(), b.copy(), c.copy()) for a, b, c in found]

@@ -10,6 +10,7 @@ __all__ = ['scale_guess', 'Smooth', 'Scaled', 'rescaled', 'usable_breakdown', 'f
 
 # %% ../../nbs/foundations/s_estimate.ipynb #af561712
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -21,7 +22,7 @@ from ..engine._jit import fast_form_of, lean
 from ..engine._progress import count_step
 from ..engine._rows import Fits, Rows
 from ._c_step import Criterion, subsample_breakdown
-from ._losses import biweight_weight, tune_breakdown
+from ._losses import Biweight, biweight_weight, tune_breakdown
 from ._newton import newton
 from ._scales import SMALLEST, log_scales_of, unit_shape
 from ._search import minimise
@@ -140,13 +141,18 @@ def usable_breakdown(table: Table, breakdown: float) -> tuple[float, list[str]]:
     return cap, [caution] if n > 2 * table.rows.d else []  # fewer have had a warning already
 
 
-def fit_s(table: Table, breakdown: float, starts: Starts) -> Solution:
+def fit_s(
+    table: Table,
+    breakdown: float,
+    starts: Starts,
+    follow: Callable[[Ellipsoid], tuple[Ellipsoid, Biweight]] | None = None,  # as in `newton`
+) -> Solution:
     "The S-estimate."
     breakdown, cautions = usable_breakdown(table, breakdown)
     criterion, found = Scaled(breakdown, table.rows.total), None
     if is_lazy(table.rows.Z):  # a pass is dear, so go most of the way on the sample
         fit = rescaled(table.sample, minimise(table.sample, criterion, starts).fit, breakdown)
-        found = newton(table.rows, fit, tune_breakdown(table.rows.q, breakdown), breakdown)
+        found = newton(table.rows, fit, tune_breakdown(table.rows.q, breakdown), breakdown, follow)
     if found is None:
         best = minimise(table, criterion, starts)
         fit = rescaled(table, best.fit, breakdown)
@@ -155,6 +161,4 @@ def fit_s(table: Table, breakdown: float, starts: Starts) -> Solution:
     table.covariance(fit)  # refuses one that has overflowed
     scale = math.exp(table.log_det(fit) / table.rows.q / 2)
     facts, attributes = [f"Breakdown: {breakdown:.3g}. Scale: {scale:.5g}."], {"objective_": scale}
-    return Solution(
-        fit, found.weights, facts, attributes, None, found.n_iter, found.converged, cautions
-    )
+    return found._replace(facts=facts, attributes=attributes, cautions=cautions)

@@ -67,11 +67,18 @@ class Weighing:
         regular = squares <= chi2_quantile(0.975, self.q)
         t: Array = np.fmin(own / self.loss.c**2, 1) if self.loss else (~regular).astype(float)
         plausible, w = regular | (own <= chi2_quantile(0.9999, self.q)), biweight_weight(t)
-        roots, size = rows.standardised(1.0 * (w > 0)), max(256, 2**17 // (len(Z) * self.q + 8))
+        roots, size = (
+            rows.standardised(1.0 * (w > 0)),
+            max(256, min(2**17 // (len(Z) * self.q + 8), 15_000 // len(Z))),
+        )
+        raw, white = np.empty((len(Z), size)), np.empty((len(Z) + 1, size))  # for every piece
         for first in range(0, rows.n, size):
             at = slice(first, first + size)
-            U = self.fit.inverse @ ((Z[:, at] - self.fit.center[:, None]) * roots[at])
-            u = np.vstack([roots[at], U[:p]]) if self.intercept else U[:p]
+            gaps, z = raw[:, : len(roots[at])], white[:, : len(roots[at])]
+            np.subtract(Z[:, at], self.fit.center[:, None], out=gaps)
+            gaps *= roots[at]
+            z[0], U = roots[at], np.matmul(self.fit.inverse, gaps, out=z[1:])
+            u = z[1 - self.intercept : 1 + p]
             yield Piece(
                 u, U[p:], w[at], t[at], squares[at], copies[at][plausible[at]].sum(), copies[at]
             )
@@ -83,10 +90,10 @@ def _gram(weighing: Weighing, block: Rows) -> Array:
     )
 
 
-def _products(piece: Piece, factor: Array, last: Array) -> Array:
+def _products(piece: Piece, factor: Array, last: Array, memory: Array) -> Array:
     "The sum of x x', where x is v times `factor`, followed by `last`."
     (k, n), q, scaled = piece.u.shape, len(piece.e), piece.e * factor
-    x, at = np.empty((k * q + q * (q + 1) // 2 + 1, n)), k * q
+    x, at = memory.ravel()[: len(memory) * n].reshape(-1, n), k * q
     np.multiply(piece.u[:, None], scaled, out=x[:at].reshape(k, q, n))
     for j in range(q):
         np.multiply(piece.e[j], scaled[j:], out=x[at : (at := at + q - j)])
@@ -99,14 +106,18 @@ def _sums(
 ) -> tuple[Any, Array, Array, Array]:
     "A block's sums by name, and h, w u and the counts of its rows with the most leverage."
     c0, q, sums, kept = tune_breakdown(weighing.q, b).c, weighing.q, dict[str, Any](), []
+    memory, all_pulls, end = np.empty((0, 0)), np.empty((len(inverse), block.n)), 0
     for piece in weighing.pieces(block):
         u, e, w, t, squares, plausible, m = piece
-        pulls, t0 = u * w, np.fmin(squares / c0**2, 1)
+        if not end:  # the first piece is the largest
+            memory = np.empty((len(u) * q + q * (q + 1) // 2 + 1, len(w)))
+        pulls = np.multiply(u, w, out=all_pulls[:, end : (end := end + len(w))])
+        t0 = np.fmin(squares / c0**2, 1)
         h = np.einsum("kn,kn->n", inverse @ u, pulls).clip(0, 1 - 1e-9)
         root, a, mw = np.sqrt(m / (1 - h.clip(max=0.9))), w - 4 / q * t * (1 - t), m * w
         found = {
-            "meat": _products(piece, w * root, (biweight_rho(t0) - b) * root),
-            "falls": _products(piece, np.sqrt(m * (1 - t)), t) if weighing.loss else 0,
+            "meat": _products(piece, w * root, (biweight_rho(t0) - b) * root, memory),
+            "falls": _products(piece, np.sqrt(m * (1 - t)), t, memory) if weighing.loss else 0,
             "squares": (pulls * m) @ pulls.T,
             "shape": (e * m) @ e.T,
             "pulls": (e * (mw * w)) @ e.T,
@@ -117,11 +128,11 @@ def _sums(
             ),
         }
         sums = {name: sums.get(name, 0) + value for name, value in found.items()}
-        kept.append((h, pulls, m))
+        kept.append((h, m))
     if not kept:  # all its counts are zero
         return {}, np.empty(0), np.empty((0, len(inverse))), np.empty(0)
-    h, pulls, m = (np.concatenate(part, axis=-1) for part in zip(*kept, strict=True))
-    return sums, h[top := most_leverage(h, len(inverse))], pulls[:, top].T, m[top]
+    h, m = (np.concatenate(part) for part in zip(*kept, strict=True))
+    return sums, h[top := most_leverage(h, len(inverse))], all_pulls[:, top].T, m[top]
 
 # %% ../../nbs/inference/large_sample.ipynb #5ecc5dae
 class Summed(Equations):

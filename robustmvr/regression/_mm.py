@@ -14,6 +14,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..engine._ellipsoid import Ellipsoid
 from ..engine._rows import Fits
 from ..foundations._irls import m_estimate
 from ..foundations._losses import Biweight, efficient_loss
@@ -61,6 +62,14 @@ def _corrected(table: Table, published: Solution, loss: Biweight) -> Solution:
     return m_estimate(table, start, loss)._replace(facts=[fact])
 
 
+def _on_sample(
+    table: Table, breakdown: float, efficiency: float, start: Ellipsoid
+) -> tuple[Ellipsoid, Biweight]:
+    "The M-step on the sample of a table in Dask, and its loss."
+    loss = efficient_loss(table.rows.q, usable_breakdown(table, breakdown)[0], efficiency)
+    return _with_small_levels(table.sample, m_estimate(table.sample, start, loss), loss).fit, loss
+
+
 def _improve(
     table: Table, start: Solution, breakdown: float, efficiency: float, small_sample: bool
 ) -> Solution:
@@ -68,9 +77,10 @@ def _improve(
     require_slopes(table, start.fit)
     breakdown = usable_breakdown(table, breakdown)[0]
     loss = efficient_loss(max(1, start.fit.response_rank(table.p)), breakdown, efficiency)
-    held = table.sample if is_lazy(table.rows.Z) else table  # it has the small levels whole
-    published = _with_small_levels(held, m_estimate(held, start.fit, loss), loss)
-    published = published if held is table else m_estimate(table, published.fit, loss)
+    if not (published := start.trace.get("m_step")):  # from the passes of the S-estimate
+        held = table.sample if is_lazy(table.rows.Z) else table  # it has the small levels whole
+        published = _with_small_levels(held, m_estimate(held, start.fit, loss), loss)
+        published = published if held is table else m_estimate(table, published.fit, loss)
     final = _corrected(table, published, loss) if small_sample else published
     scarce = table.rows.total < 2.5 * table.rows.d
     return final._replace(
@@ -205,9 +215,9 @@ class MMRegression(WeightedRegression):
         self.n_jobs = n_jobs
 
     def _solve(self, table: Table) -> Solution:
-        start = fit_s(
-            table, self.breakdown, as_starts(self.starts, self.n_starts, self.random_state)
-        )
+        starts = as_starts(self.starts, self.n_starts, self.random_state)
+        follow = partial(_on_sample, table, self.breakdown, self.efficiency)
+        start = fit_s(table, self.breakdown, starts, follow)
         return _improve(table, start, self.breakdown, self.efficiency, self.small_sample)
 
     def __setstate__(self, state: dict[str, Any]) -> None:

@@ -208,6 +208,8 @@ website:
               - engine/ellipsoid.ipynb
               - foundations/solution.ipynb
               - foundations/quick_fits.ipynb
+              - foundations/edge.ipynb
+              - inference/pair_sums.ipynb
           - section: Inputs
             contents:
               - inputs/checks.ipynb
@@ -233,8 +235,6 @@ website:
               - engine/tasks.ipynb
               - inputs/partitions.ipynb
               - inputs/lazy_formula.ipynb
-              - foundations/edge.ipynb
-              - inference/pair_sums.ipynb
               - foundations/newton.ipynb
               - foundations/band.ipynb
               - analysis/sample.ipynb

@@ -208,7 +208,7 @@ class Trimmed(Criterion):
 
     def settle(self, rows: Rows, fit: Fits) -> tuple[Fits, int, Array] | None:
         "C-steps on the rows near the edge of the subset."
-        return steps_at_the_edge(rows, fit, self.size(rows))
+        return steps_at_the_edge(rows, fit, self.size(rows)) if rows.n > 5000 else None
 
     def trusts(self, size: int) -> bool:
         "Whether the breakdown value has room to rise on so few rows."

@@ -184,8 +184,7 @@ def _best(rows: Rows, criterion: Criterion, starts: Starts) -> Found:
     for_screening, (n_random, deterministic, rng) = criterion.stand_ins()[0], starts
     kinds = [partial(_screen, rows, for_screening, n_random, rng)] if n_random else []
     kinds += [partial(_deterministic, rows, for_screening)] if deterministic else []
-    side_by_side = rows.d > 30  # with fewer, the two would mostly wait for the interpreter
-    first, *others = thread_map(lambda kind: kind(), kinds, rows.threads if side_by_side else 1)
+    first, *others = thread_map(lambda kind: kind(), kinds, rows.threads)
     finalists, to_beat = _finalists(rows, criterion, first, rng), -np.inf
     if others and rows.q < rows.d and _next_size(rows, _screening_size(rows)) == rows.n:
         to_beat = finalists.objective.min()  # the challengers converge in the same batch

@@ -230,7 +230,8 @@ def _plain_whiteners(total: Array, products: Array, d: int, q: int) -> tuple[Arr
         whitener[:, :, j] /= np.sqrt(raised[:, j, None])
         whitener[:, :, :j] -= whitener[:, :, j, None] * lower[:, None, j, :j]
     log_det = np.where((pivots < np.inf).all(axis=1), np.log(raised[:, p:]).sum(axis=1), np.inf)
-    return whitener, log_det, ((pivots <= floors) & (pivots < np.inf))[:, :p].any(axis=1)
+    flat = (pivots <= floors) & (pivots < np.inf)
+    return whitener, log_det, np.asarray(flat[:, :p].any(axis=1))
 
 
 @lean

@@ -10,6 +10,7 @@ __all__ = ['ordered', 'room_for', 'select_smallest', 'middle_two', 'low_median',
 
 # %% ../../nbs/engine/selection.ipynb #7a76ac2d
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,7 +38,8 @@ _LEAST, _MOST = -(2**63), 2**63 - 1
 
 @lean
 def _key(value: float) -> int:
-    return ordered(np.float64(value).view(np.int64))
+    bits: Any = np.float64(value).view(np.int64)
+    return ordered(bits)
 
 
 def room_for(n: int) -> NDArray[np.int32]:

@@ -32,7 +32,7 @@ def steps_at_the_edge(rows: Rows, fit: Fits, h: int) -> tuple[Fits, int, Array] 
         low, high = np.sort(squares[probes])[(places * (len(probes) - 1)).astype(int)]
         inner = squares < low
         at = np.flatnonzero(~inner & (squares <= (high if places[1] < 1 else np.inf)))
-        if not 0 < (size := h - np.count_nonzero(inner)) <= len(at) < rows.n / 2:
+        if not 0 < (size := h - int(np.count_nonzero(inner))) <= len(at) < rows.n / 2:
             return None
         weights, edge, before = inner.astype(np.float64)[None], rows.take(at), objective
         fixed = rows.moments(weights)

@@ -79,7 +79,7 @@ def pair_sums(u: Array, e: Array, c: float, reach: int, threads: int) -> PairSum
     "Over the pairs of each row with the next `reach`, around the circle."
     (n, k), q, z = u.shape, e.shape[1], np.hstack([u, e])
     width, starts = k * q + q * (q + 1) // 2, range(0, n, _CHUNK)
-    total = PairSums(*map(np.zeros, [(n, width + 1), (width, width), (k, k), 4]))
+    total = PairSums(*(np.zeros(shape) for shape in [(n, width + 1), (width, width), (k, k), (4,)]))
 
     @np.errstate(over="ignore", invalid="ignore")
     def chunk(start: int) -> PairSums:

@@ -23,7 +23,7 @@ from ..engine._rows import Rows
 from ..engine._threads import thread_map
 from ..engine._vectors import lane_sum, load, splat, store
 from ..foundations._distances import normal_mean
-from ..foundations._losses import Biweight, biweight_weight, tune_breakdown
+from ..foundations._losses import Biweight, tune_breakdown
 from ..foundations._scales import log_m_scale, loss_sums, solve_log_scales
 
 # %% ../../nbs/scatter/pairs.ipynb #60936f49

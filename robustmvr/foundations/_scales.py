@@ -40,10 +40,11 @@ def mad_among(residuals: Array, some: Mask) -> float:
 
 # %% ../../nbs/foundations/scales.ipynb #9e998a17
 def _plain_unit_shape(whitener: Array) -> Array:
+    "Whiteners rescaled so that their shapes have determinant 1."
     pivots = whitener[:, :, -whitener.shape[1] :].diagonal(axis1=1, axis2=2)
     return np.asarray(whitener * np.exp(-np.log(np.abs(pivots)).mean(axis=1))[:, None, None])
 
-
+# %% ../../nbs/foundations/scales.ipynb #d76147a9
 @lean
 def _rescale(whitener: Array) -> None:
     count, q, d = whitener.shape
@@ -105,7 +106,7 @@ def log_m_scale(squares: Array, c: float, mean_loss: float, start: float, state:
             break
     return float(state[0])
 
-
+# %% ../../nbs/foundations/scales.ipynb #23d89bfe
 @lean
 def _solve_each(squares: Array, c: float, mean_loss: float, state: Array, logs: Array) -> None:
     for fit in range(len(squares)):
@@ -137,7 +138,7 @@ def log_m_scales(
     _solve_each(squares, c, mean_loss, np.empty(4), logs := start.copy())
     return logs
 
-
+# %% ../../nbs/foundations/scales.ipynb #7bfe243b
 def m_scale(
     squares: Array,  # (n,) squared distances in q dimensions, standardised
     q: int,
@@ -201,9 +202,14 @@ def log_scales_of(rows: Rows, squares: Array, c: float, mean_loss: float, start:
 SCALES = ["tau", "m", "mad"]
 
 
+def _plain_medians(squares: Array, unit: float, limit: float) -> Array:
+    "(2, fits): the medians over `unit`, and the means when cut off at `limit` times that."
+    base = np.median(np.sqrt(squares), axis=1) ** 2 / unit
+    return np.array([base, np.fmin(squares, limit * base[:, None]).mean(axis=1)])
+
+# %% ../../nbs/foundations/scales.ipynb #9c69e5ea
 @lean
 def _from_medians(squares: Array, unit: float, limit: float, room: Any, found: Array) -> None:
-    "Fill `found` with the medians over `unit`, and the means when cut off at `limit` times that."
     for fit in range(len(squares)):
         values, total = squares[fit], 0.0
         low, high = middle_two(values, room)
@@ -213,18 +219,13 @@ def _from_medians(squares: Array, unit: float, limit: float, room: Any, found: A
         found[1, fit] = total / len(values)
 
 
-def _plain_medians(squares: Array, unit: float, limit: float) -> Array:
-    base = np.median(np.sqrt(squares), axis=1) ** 2 / unit
-    return np.array([base, np.fmin(squares, limit * base[:, None]).mean(axis=1)])
-
-
 @fast_form_of(_plain_medians)
 def _medians(squares: Array, unit: float, limit: float) -> Array:
     found = np.empty((2, len(squares)))
     _from_medians(squares, unit, limit, room_for(squares.shape[1]), found)
     return found
 
-
+# %% ../../nbs/foundations/scales.ipynb #54df90a8
 def log_scales(
     squares: Array,  # (fits, n) squared distances in q dimensions
     q: int,

@@ -45,6 +45,7 @@ _AT_NORMAL = float(chdtr(3, _CUT) + _CUT * chdtrc(1, _CUT))  # E min(z^2, _CUT)
 
 
 def _plain_scales(Z: Array) -> Array:
+    "(2, d): the location and scale of each variable of `Z` (d, n)."
     middle = np.median(Z, axis=1, keepdims=True)
     unit = np.median(np.abs(Z - middle), axis=1, keepdims=True)
     u = ((Z - middle) / unit).clip(-4.5, 4.5)
@@ -54,7 +55,7 @@ def _plain_scales(Z: Array) -> Array:
     found = center, unit * np.sqrt(squares / _AT_NORMAL)
     return np.where(unit < 1e-300, (middle, 0 * unit), found)[:, :, 0]
 
-
+# %% ../../nbs/foundations/starts.ipynb #594670c8
 @lean
 def _fill_scales(Z: Array, deviations: Array, room: NDArray[np.int32], found: Array) -> None:
     d, n = Z.shape

@@ -100,7 +100,7 @@ def _plain_independent(X: Array, orders: NDArray[np.intp], size: int) -> Array:
             break
     return weights
 
-
+# %% ../../nbs/inputs/levels.ipynb #916f2b61
 @fast_form_of(_plain_independent)
 @kernel
 def _independent_rows(

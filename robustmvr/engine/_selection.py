@@ -121,6 +121,8 @@ def middle_two(values: Array, room: NDArray[np.int32]) -> tuple[float, float]:
 
 
 def _plain_middle(values: Array) -> tuple[float, float]:
+    if not len(values):
+        return np.nan, np.nan
     low, high = np.sort(values)[[(len(values) - 1) // 2, len(values) // 2]].tolist()
     return low, high
 

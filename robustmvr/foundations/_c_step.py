@@ -177,7 +177,7 @@ _EXCHANGE_LIMIT = 2000  # with more rows than this, one exchange changes next to
 
 @dataclass(frozen=True)
 class Trimmed(Criterion):
-    "The log determinant of the best `h` out of `n` rows."
+    "The log determinant of the best `h` out of `n` rows, which have no weights of their own."
 
     h: int
     n: int

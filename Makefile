@@ -53,7 +53,7 @@ docs: $(VENV)/.installed ## build the site in _docs/, check its links and write 
 _docs/index.html: $(SITE_SOURCES) | $(VENV)/.installed
 	$(BIN)/python tools/docs.py
 
-benchmark: $(VENV)/.installed ## time the package beside its peers (forty minutes)
+benchmark: $(VENV)/.installed ## time the package beside its peers (half an hour)
 	$(BIN)/python -m benchmarks
 
 factors: $(VENV)/.installed ## simulate the small-sample factors again (half an hour)

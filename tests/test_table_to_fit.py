@@ -401,3 +401,10 @@ def test_a_level_whose_name_begins_with_two_underscores(formula):
     assert any(name.endswith("__b]") for name in fit.feature_names_in_)
     with pytest.raises(ValueError, match="two underscores"):
         rm.fit("y ~ C(m, contr.sum)", odd, "ls")
+
+
+@pytest.mark.parametrize("contrasts", ["contr.poly", "contr.treatment('__b')"])
+def test_contrasts_that_need_no_column_for_such_a_level(contrasts):
+    data = DATA.assign(m=["A", "__b", "c"] * 30)
+    fit, expected = (rm.fit(f"y ~ {term}", data, "ls") for term in [f"C(m, {contrasts})", "m"])
+    assert_allclose(fit.predict(data), expected.predict(data))

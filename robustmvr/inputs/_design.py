@@ -30,7 +30,6 @@ from robustmvr.inputs._expressions import (
     Part,
     as_factor,
     depends_on_others,
-    dummies,
     functions,
     is_row_wise,
 )
@@ -268,12 +267,6 @@ def _checked(part: Part, text: str, tree: ast.expr) -> Part:
         raise ValueError(
             f"Column {name} has {len(levels):,} levels in {len(values):,} rows, too many for a "
             "factor. Drop it if it names the rows, convert it if it holds dates, or merge levels."
-        )
-    hidden = [level for level in levels if str(level).startswith("__")]
-    if hidden and getattr(part.coding, "encoder", None) not in (None, dummies):
-        raise ValueError(
-            f"Column {name} has the level {hidden[0]!r}, and these contrasts cannot code a name "
-            "that begins with two underscores. Rename it, or use the default contrasts."
         )
     if levels.dtype == object and (twice := levels.map(str).duplicated()).any():
         raise ValueError(

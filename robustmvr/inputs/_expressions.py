@@ -86,6 +86,26 @@ def as_factor(data: Any) -> Any:
     return FactorValues(data, kind="categorical", spans_intercept=True, encoder=dummies)
 
 
+def _with_every_column(coded: Any) -> Any:
+    "What formulaic's `C` returns, but with an error where a fit would lose a column."
+    from formulaic import FactorValues
+
+    coding = coded.__formulaic_metadata__
+
+    def encoder(values: Any, encoder_state: dict[str, Any], **options: Any) -> Any:
+        is_new = not encoder_state
+        columns = coding.encoder(values, encoder_state=encoder_state, **options)
+        names = columns.__formulaic_metadata__.column_names
+        if is_new and (hidden := [name for name in names if str(name).startswith("__")]):
+            raise ValueError(
+                f"These contrasts cannot code the level {hidden[0]!r}, whose name begins with "
+                "two underscores. Rename it, or use the default contrasts."
+            )
+        return columns
+
+    return FactorValues(_unwrapped(coded), metadata=coding.replace(encoder=encoder))
+
+
 def _coded(data: Any, contrasts: Any = None, *, levels: Any = None, **options: Any) -> Any:
     from formulaic.transforms import C
 
@@ -93,7 +113,7 @@ def _coded(data: Any, contrasts: Any = None, *, levels: Any = None, **options: A
         data, levels = pd.Series(_unwrapped(data)).reset_index(drop=True), list(levels)
         data = match_levels(data.dropna(), levels).cat.set_categories(levels).reindex(data.index)
     is_usual = contrasts is None and not options and np.ndim(data) == 1
-    return as_factor(data) if is_usual else C(data, contrasts, **options)
+    return as_factor(data) if is_usual else _with_every_column(C(data, contrasts, **options))
 
 
 def _log(x: Any, base: Any = None) -> Any:

@@ -75,7 +75,8 @@ def plot_dendrogram(
     for code, (role, color, marker) in enumerate(_ROLES):
         feet = places[[roles[node] == code for node in nodes]]
         look: dict[str, Any] = {"color": COLORS[color], "marker": marker, "ms": 4.5}
-        ax.plot(feet, np.full(len(feet), floor), ls="", clip_on=False, zorder=3, **look)
+        if len(feet):  # an empty line that is not clipped would upset the figure's layout
+            ax.plot(feet, np.full(len(feet), floor), ls="", clip_on=False, zorder=3, **look)
         handles.append(Line2D([], [], label=role, **look))
     ax.tick_params(axis="x", length=0, pad=6)
     sampled = f", of a sample of {count:,}" if count < len(names) else ""
